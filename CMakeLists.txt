@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.25)
+project(gaugeway VERSION 0.1.0 DESCRIPTION "Battery monitoring over BLE" LANGUAGES C CXX)
+
+option(GAUGEWAY_PROGRAMS "Build gaugeway and gaugeway-sim" ${PROJECT_IS_TOP_LEVEL})
+option(GAUGEWAY_TESTS "Build the tests" OFF)
+option(GAUGEWAY_WERROR "Treat warnings as errors" OFF)
+
+include(cmake/Targets.cmake)
+
+# Each folder exports only its own headers, so it can include only the folders that it links.
+add_subdirectory(protocol)
+add_subdirectory(analytics)
+
+if(GAUGEWAY_PROGRAMS)
+  include(cmake/Dependencies.cmake)
+  add_subdirectory(gateway)
+  add_subdirectory(sim)
+endif()
+
+if(GAUGEWAY_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,58 @@
+#!/bin/sh
+# Installs the missing Debian packages of each named set: build, test or lint.
+set -eu
+
+packages_of() {
+  case $1 in
+    build)
+      echo g++ cmake ninja-build pkg-config dbus-daemon libbluetooth-dev libcli11-dev \
+        libcurl4-openssl-dev libfmt-dev libhowardhinnant-date-dev libsdbus-c++-dev libspdlog-dev \
+        libsqlite3-dev libsystemd-dev libtomlplusplus-dev libzstd-dev nlohmann-json3-dev zlib1g-dev
+      ;;
+    test)
+      echo ccache libgmock-dev libgtest-dev librapidcheck-dev python3-pytest
+      # Real servers.
+      echo influxdb victoria-metrics
+      # The guest that runs the real bluetoothd.
+      echo bluez busybox-static cpio dbus-bin kmod qemu-system-x86
+      ;;
+    lint)
+      echo clang-format clang-tidy flake8 mypy shellcheck
+      ;;
+    *)
+      echo "usage: $0 build|test|lint..." >&2
+      exit 2
+      ;;
+  esac
+}
+
+if ! command -v dpkg-query >/dev/null; then
+  echo "This is not a Debian system: see $0 for the packages to install yourself." >&2
+  exit 0
+fi
+
+missing=
+for set in "$@"; do
+  wanted=$(packages_of "$set")
+  for package in $wanted; do
+    case $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) in
+      installed*) ;;
+      *) missing="$missing $package" ;;
+    esac
+  done
+done
+[ -n "$missing" ] || exit 0
+
+sudo=
+if [ "$(id -u)" != 0 ]; then
+  if ! command -v sudo >/dev/null; then
+    echo "Packages are missing and there is no sudo. As root, run: apt-get install$missing" >&2
+    exit 1
+  fi
+  sudo=sudo
+fi
+echo "Installing missing packages${sudo:+ with sudo}:$missing" >&2
+$sudo apt-get update -qq >&2 || echo "Could not refresh the package lists; trying the old ones." >&2
+# shellcheck disable=SC2086 # One word for each package.
+$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+  -o DPkg::Lock::Timeout=300 $missing </dev/null >&2
