@@ -1,0 +1,37 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "base/address.hpp"
+#include "base/log.hpp"
+#include "gaugeway/analytics/battery.hpp"
+#include "radio/settings.hpp"
+#include "sinks/influx_settings.hpp"
+#include "store/settings.hpp"
+
+namespace gaugeway::config {
+
+struct DeviceConfig {
+  std::optional<std::string> alias;
+  analytics::Battery battery;  ///< With `Config::battery` filled in where the device says nothing.
+};
+
+/// Every setting, validated.
+struct Config {
+  std::optional<std::filesystem::path> file;  ///< The file that was read, if any.
+  std::filesystem::path data_dir;
+  log::Level log_level = log::Level::kInfo;
+  /// How long the sinks hold back for a clock that is not synchronised.
+  Millis clock_sync_wait{30'000};
+  double eol_threshold_pct = 80;
+  radio::Settings radio;
+  store::Settings store;
+  std::optional<sinks::InfluxSettings> influx;  ///< Present if any InfluxDB setting is given.
+  analytics::Battery battery;                   ///< For devices without a section of their own.
+  std::map<Address, DeviceConfig> devices;
+};
+
+}  // namespace gaugeway::config

@@ -1,0 +1,27 @@
+#pragma once
+
+// The answers of `health`, `rul`, `cycles` and `anomalies`, ready to print.
+
+#include <optional>
+#include <string>
+
+#include "base/time.hpp"
+#include "query/source.hpp"
+
+namespace gaugeway::query {
+
+struct Request {
+  std::optional<std::string> device;  ///< A name or an address; empty for every device.
+  std::optional<Millis> window;       ///< How far back from `now_wall_ms`; empty for all.
+  double eol_threshold_pct = 80;
+  int64_t now_wall_ms = 0;
+  bool json = false;
+  bool colour = false;
+};
+
+Result<std::string> health(Source& source, const Request& request);
+Result<std::string> rul(Source& source, const Request& request);
+Result<std::string> cycles(Source& source, const Request& request);
+Result<std::string> anomalies(Source& source, const Request& request);
+
+}  // namespace gaugeway::query

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "analysis/device_analysis.hpp"
+#include "base/address.hpp"
+
+namespace gaugeway::query {
+
+struct Device {
+  int64_t id = 0;
+  std::string name;
+  std::optional<Address> address;
+  analytics::Battery battery;
+  bool simulated = false;
+};
+
+/// Where the analytics queries get their data.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  /// In the order of their names.
+  virtual Result<std::vector<Device>> devices() = 0;
+
+  /// The analytics as they stand after the device's last sample.
+  virtual Result<analysis::DeviceAnalysis> analysis(const Device& device) = 0;
+
+  /// The findings of one kind that have not ended before `since_wall_ms`, oldest first.
+  virtual Result<std::vector<Finding>> findings(const Device& device, std::string_view kind,
+                                                int64_t since_wall_ms) = 0;
+};
+
+/// The device with this name or address, or all of them without one. The error lists the names.
+Result<std::vector<Device>> select(const std::vector<Device>& devices,
+                                   const std::optional<std::string>& name_or_address);
+
+}  // namespace gaugeway::query

@@ -1,0 +1,1 @@
+"""Puts this folder on the import path, so that every test file can import `harness`."""
