@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <map>
 #include <string>
 #include <vector>
@@ -32,9 +33,16 @@ Environment process_environment();
 /// Refuses a wrong value on the command line, which is wrong usage rather than a failure.
 Status check_flags(const FlagValues& given);
 
+/// Where an installed service keeps its files.
+struct ServicePaths {
+  std::filesystem::path file = "/etc/gaugeway/gaugeway.toml";
+  std::filesystem::path data_dir = "/var/lib/gaugeway";
+};
+
 /// Flags win over GAUGEWAY_* variables, those over the file, and that over the defaults. The error
 /// names the flag, the variable or the file and line, and the remedy. Only `with_secrets` reads
 /// the token and password files, which a user who runs a query may not be allowed to.
-Result<Config> load(const FlagValues& given, const Environment& environment, bool with_secrets);
+Result<Config> load(const FlagValues& given, const Environment& environment, bool with_secrets,
+                    const ServicePaths& service = {});
 
 }  // namespace gaugeway::config

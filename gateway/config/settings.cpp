@@ -1,0 +1,218 @@
+#include "config/settings.hpp"
+
+#include <algorithm>
+
+#include "base/text.hpp"
+#include "config/values.hpp"
+
+namespace gaugeway::config {
+namespace {
+
+using namespace std::chrono_literals;
+using Text = std::string_view;
+using enum Flag::Group;
+using enum Setting::Trait;
+
+constexpr size_t kMaxPathBytes = 4096;
+constexpr size_t kMaxSecretBytes = 8192;
+
+template <typename Target, typename Value>
+Status set(Target& target, const Result<Value>& value) {
+  if (!value) return value.error();
+  target = static_cast<Target>(*value);
+  return {};
+}
+
+sinks::InfluxSettings& influx(Config& config) {
+  return config.influx ? *config.influx : config.influx.emplace();
+}
+
+Status set_debug(Config& config, Text text) {
+  const auto on = read_switch(text);
+  if (!on) return on.error();
+  if (*on) config.log_level = log::Level::kDebug;
+  return {};
+}
+
+Result<log::Level> read_level(Text text) {
+  const std::string word = lower_case(text);
+  if (word == "debug") return log::Level::kDebug;
+  if (word == "info") return log::Level::kInfo;
+  if (word == "warning" || word == "warn") return log::Level::kWarning;
+  if (word == "error") return log::Level::kError;
+  return Error{"debug, info, warning or error"};
+}
+
+Result<std::string> read_adapter(Text text) {
+  if (text.starts_with("hci") && read_integer(text.substr(3), 0, 65535)) return std::string(text);
+  return Error{R"(an adapter's name, such as "hci0")"};
+}
+
+Status add_allowed(Config& config, Text text) {
+  std::vector<Address>& allow = config.radio.allow;
+  do {
+    const size_t end = std::min(text.find_first_of(", \t\n"), text.size());
+    const auto address = Address::parse(text.substr(0, end));
+    if (!address)
+      return Error{R"(addresses such as "C0:BA:00:0A:1B:2C"; `gaugeway scan` lists them)"};
+    if (std::ranges::find(allow, *address) == allow.end()) allow.push_back(*address);
+    text.remove_prefix(std::min(text.find_first_not_of(", \t\n", end), text.size()));
+  } while (!text.empty());
+  return {};
+}
+
+Result<double> read_percent(Text text) {
+  if (text.ends_with('%')) text.remove_suffix(1);
+  auto percent = read_number(trim(text), 1, 99);
+  if (!percent) return Error{"a percentage from 1 to 99, such as 80"};
+  return percent;
+}
+
+Result<analytics::Chemistry> read_chemistry(Text text) {
+  if (const auto chemistry = analytics::parse_chemistry(lower_case(text))) return *chemistry;
+  return Error{"lipo, nmc, nca, lco, lfp, lead-acid or cr2032"};
+}
+
+Status set_url(Config& config, Text text) {
+  const auto server = read_url(text);
+  if (!server) return server.error();
+  influx(config).url = server->url;
+  if (server->username || server->password) {
+    influx(config).username = server->username.value_or("");
+    influx(config).password = server->password;
+  }
+  return {};
+}
+
+Result<sinks::InfluxVersion> read_version(Text text) {
+  using sinks::InfluxVersion;
+  if (text.ends_with(".x")) text.remove_suffix(2);
+  if (text == "auto") return InfluxVersion::kDetect;
+  if (text == "1") return InfluxVersion::k1;
+  if (text == "2") return InfluxVersion::k2;
+  if (text == "3") return InfluxVersion::k3;
+  return Error{"auto, 1, 2 or 3"};
+}
+
+/// An empty one is none, which is what a script passes when it has none.
+Status set_secret(std::optional<std::string>& secret, Text text) {
+  secret.reset();
+  return text.empty() ? Status{} : set(secret, read_text(text, kMaxSecretBytes));
+}
+
+Status set_token(Config& config, Text text) {
+  return set_secret(influx(config).token, text);
+}
+
+Status set_password(Config& config, Text text) {
+  return set_secret(influx(config).password, text);
+}
+
+constexpr Setting kSettings[] = {
+    {"config", "FILE", kGeneral, kNoKey, "The configuration file", nullptr},
+    {"data-dir", "DIR", kGeneral, kPath, "The folder of the store",
+     [](Config& c, Text t) { return set(c.data_dir, read_text(t, kMaxPathBytes)); }},
+    {"log-level", "LEVEL", kGeneral, 0, "debug, info (the default), warning or error",
+     [](Config& c, Text t) { return set(c.log_level, read_level(t)); }},
+    {"debug", "", kGeneral, 0, "Log everything", set_debug},
+    {"eol-threshold", "PERCENT", kGeneral, 0,
+     "End of life, as a share of the rated capacity (default 80)",
+     [](Config& c, Text t) { return set(c.eol_threshold_pct, read_percent(t)); }},
+
+    {"adapter", "NAME", kRadio, 0, "The Bluetooth adapter, such as hci0 (default: any that works)",
+     [](Config& c, Text t) { return set(c.radio.adapter, read_adapter(t)); }},
+    {"allow", "ADDRESS", kRadio, kList, "Follow only these devices", add_allowed},
+    {"device-name", "NAME", kRadio, 0, "Follow one device that advertises NAME, and call it that",
+     [](Config& c, Text t) { return set(c.radio.device_name, read_tag(t, 248)); }},
+    {"max-devices", "N", kRadio, 0, "The most devices to follow (default 64)",
+     [](Config& c, Text t) { return set(c.radio.max_devices, read_integer(t, 1, 10'000)); }},
+    {"silence-timeout", "DURATION", kRadio, 0, "Reconnect a link this long silent (default 15s)",
+     [](Config& c, Text t) { return set(c.radio.silence_timeout, read_duration(t, 100ms, 24h)); }},
+    {"power-on", "", kRadio, kNoFlag, "Switch on an adapter that is powered off",
+     [](Config& c, Text t) { return set(c.radio.power_on, read_switch(t)); }},
+
+    {"commit-interval", "DURATION", kDaemon, 0, "The most that a power cut can lose (default 10s)",
+     [](Config& c, Text t) { return set(c.store.commit_interval, read_duration(t, 10ms, 1h)); }},
+    {"max-store-size", "SIZE", kDaemon, 0, "The cap on raw samples (default 2GiB)",
+     [](Config& c, Text t) { return set(c.store.max_raw_bytes, read_size(t)); }},
+    {"clock-sync-wait", "DURATION", kDaemon, 0,
+     "How long delivery waits for the clock to be synchronised (default 30s)",
+     [](Config& c, Text t) { return set(c.clock_sync_wait, read_duration(t, 0ms, 24h)); }},
+
+    {"chemistry", "NAME", kBattery, 0, "lipo, nmc, nca, lco, lfp, lead-acid or cr2032",
+     [](Config& c, Text t) { return set(c.battery.chemistry, read_chemistry(t)); }},
+    {"series", "N", kBattery, 0, "Cells in series",
+     [](Config& c, Text t) -> Status {
+       const auto cells = read_integer(t, 1, 1000);
+       if (!cells) return cells.error();
+       c.battery.series = static_cast<int>(*cells);
+       return {};
+     }},
+    {"rated-mah", "MAH", kBattery, 0, "The rated capacity",
+     [](Config& c, Text t) { return set(c.battery.rated_mah, read_number(t, 0.01, 2e7)); }},
+    {"model", "NAME", kBattery, 0, "Batteries of one model learn from each other's ageing",
+     [](Config& c, Text t) { return set(c.battery.model, read_text(t, 100)); }},
+    {"voltage-critical-v", "VOLTS", kBattery, kNoFlag, "Alarm below this pack voltage",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.voltage_critical_v, read_number(t, 0, 1500));
+     }},
+    {"voltage-high-v", "VOLTS", kBattery, kNoFlag, "Alarm above this pack voltage",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.voltage_high_v, read_number(t, 0, 1500));
+     }},
+    {"temp-low-c", "CELSIUS", kBattery, kNoFlag, "Alarm below this temperature",
+     [](Config& c, Text t) { return set(c.battery.limits.temp_low_c, read_number(t, -100, 200)); }},
+    {"temp-high-c", "CELSIUS", kBattery, kNoFlag, "Alarm above this temperature",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.temp_high_c, read_number(t, -100, 200));
+     }},
+
+    {"influxdb-url", "URL", kInflux, kSecret, "The server (default http://localhost:8086)",
+     set_url},
+    {"influxdb-version", "VERSION", kInflux, 0, "auto (the default), 1, 2 or 3",
+     [](Config& c, Text t) { return set(influx(c).version, read_version(t)); }},
+    {"influxdb-org", "NAME", kInflux, 0, "The organisation, in version 2 (default ibattery)",
+     [](Config& c, Text t) { return set(influx(c).org, read_text(t, 255)); }},
+    {"influxdb-bucket", "NAME", kInflux, 0, "The bucket or database (default telemetry)",
+     [](Config& c, Text t) { return set(influx(c).bucket, read_text(t, 255)); }},
+    {"influxdb-retention-policy", "NAME", kInflux, 0, "The retention policy, in version 1",
+     [](Config& c, Text t) { return set(influx(c).retention_policy, read_text(t, 255)); }},
+    {"influxdb-token", "TOKEN", kInflux, kSecret,
+     "The token. Other users can see a command line: prefer --influxdb-token-file", set_token},
+    {"influxdb-token-file", "FILE", kInflux, kPath | kSecretFile, "A file that holds the token",
+     set_token},
+    {"influxdb-username", "NAME", kInflux, kSecret, "The user, for version 1 and VictoriaMetrics",
+     [](Config& c, Text t) { return set(influx(c).username, read_text(t, 255)); }},
+    {"influxdb-password", "PASSWORD", kInflux, kSecret | kNoFlag, "That user's password",
+     set_password},
+    {"influxdb-password-file", "FILE", kInflux, kPath | kSecretFile,
+     "A file that holds that user's password", set_password},
+    {"influxdb-ca-file", "FILE", kInflux, kPath, "The certificates to trust for https, in PEM",
+     [](Config& c, Text t) { return set(influx(c).ca_file, read_text(t, kMaxPathBytes)); }},
+    {"influxdb-batch-size", "N", kInflux, 0, "The most points in a request (default 5000)",
+     [](Config& c, Text t) { return set(influx(c).batch_size, read_integer(t, 1, 100'000)); }},
+    {"influxdb-timeout", "DURATION", kInflux, 0, "The limit on one request (default 20s)",
+     [](Config& c, Text t) { return set(influx(c).timeout, read_duration(t, 100ms, 10min)); }},
+};
+
+}  // namespace
+
+std::string Setting::variable() const {
+  std::string text = "GAUGEWAY_";
+  for (const char letter : name)
+    text += letter == '-' ? '_' : static_cast<char>(letter - 'a' + 'A');
+  return text;
+}
+
+std::string Setting::key() const {
+  std::string text(name);
+  if (group == kInflux) text[text.find('-')] = '.';
+  std::ranges::replace(text, '-', '_');
+  return group == kBattery ? "battery." + text : text;
+}
+
+std::span<const Setting> settings() {
+  return kSettings;
+}
+
+}  // namespace gaugeway::config
