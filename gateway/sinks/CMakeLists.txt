@@ -1,0 +1,3 @@
+gaugeway_library(sinks
+  SOURCES line_protocol.cpp
+  PUBLIC gaugeway::base)
