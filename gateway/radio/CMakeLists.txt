@@ -1,0 +1,8 @@
+gaugeway_library(radio
+  SOURCES adapter.cpp bluez.cpp diagnose.cpp directory.cpp follower.cpp host.cpp link.cpp pace.cpp
+          radio.cpp reader.cpp sdbus_connection.cpp system_bluez.cpp verdict.cpp
+  PUBLIC gaugeway::base
+  PRIVATE PkgConfig::bluez PkgConfig::sdbus PkgConfig::systemd)
+string(REGEX MATCH "^[0-9]+" sdbus_major ${sdbus_VERSION})
+set_source_files_properties(sdbus_connection.cpp PROPERTIES
+  COMPILE_DEFINITIONS GAUGEWAY_SDBUS_MAJOR=${sdbus_major})
