@@ -1,0 +1,310 @@
+#include "ageing.hpp"
+
+#include "gaugeway/analytics/forecast.hpp"
+
+namespace gaugeway::analytics {
+namespace {
+
+/// Better evidence gives way to worse once it is this many cycles older.
+constexpr double kStaleCycles = 50;
+constexpr double kCoinCellMah = 225;
+constexpr double kLevelEveryS = 600;
+constexpr double kDrainMemoryS = 7 * kSecondsPerDay;
+constexpr double kLeastDrainS = 300;
+constexpr double kNewCellPoints = 30;
+constexpr double kPrimaryReplacePct = 10;
+constexpr double kPrimaryFairPct = 30;
+constexpr double kPrimaryEmptyPct = 1;
+constexpr double kLongestLifeDays = 100 * 365.25;
+
+FadeCurve to_curve(const std::vector<History::Point>& points, double History::Point::*axis,
+                   double pct_per_unit) {
+  FadeCurve curve;
+  for (const auto& point : points) curve.push_back({point.*axis, point.value * pct_per_unit});
+  return curve;
+}
+
+/// A standby battery ages without cycling, so its axis is time.
+bool ages_by_cycle(const std::vector<History::Point>& points) {
+  return !points.empty() && points.back().cycle - points.front().cycle >= 2;
+}
+
+std::optional<Trend> trend_of(const FadeCurve& curve) {
+  const auto line = fit_line(curve, 0.5);
+  if (!line) return std::nullopt;
+  return line->falls() ? Trend::kDeclining : Trend::kStable;
+}
+
+bool is_within(const std::optional<History::Point>& point, const Question& question) {
+  return point && point->at.wall_ms >= question.since_wall_ms.value_or(INT64_MIN);
+}
+
+/// At the rate of the later half of `points`.
+double days_per_cycle(const std::vector<History::Point>& points) {
+  const auto& last = points.back();
+  const auto& middle = points[points.size() / 2];
+  const auto& from = last.cycle - middle.cycle >= 1 ? middle : points.front();
+  return (last.day - from.day) / (last.cycle - from.cycle);
+}
+
+Estimate days(double value, double low, double high) {
+  const auto held = [](double count) { return count > 0 ? std::min(count, kLongestLifeDays) : 0; };
+  return {held(value), held(low), held(high)};
+}
+
+}  // namespace
+
+std::string_view name(Basis basis) {
+  constexpr std::array<std::string_view, 8> kNames = {
+      "none",  "measured_capacity", "device_reported", "partial_discharge", "runtime",
+      "drain", "state_of_charge",   "voltage"};
+  return kNames.at(static_cast<size_t>(basis));
+}
+
+std::string_view name(HealthStatus status) {
+  constexpr std::array<std::string_view, 4> kNames = {"not_enough_data", "good", "fair", "replace"};
+  return kNames.at(static_cast<size_t>(status));
+}
+
+std::string_view name(Trend trend) {
+  return trend == Trend::kStable ? "stable" : "declining";
+}
+
+std::string_view name(LifeStatus status) {
+  constexpr std::array<std::string_view, 4> kNames = {"not_enough_data", "ok", "no_fade",
+                                                      "end_of_life"};
+  return kNames.at(static_cast<size_t>(status));
+}
+
+void Ageing::add(const Step& step, const std::optional<Pack>& pack) {
+  const Reading& now = step.now;
+  for (const auto value : {&Reading::soc_pct, &Reading::charge_mah}) {
+    if (now.*value) last_.*value = now.*value;
+  }
+  if (now.soh_pct > 0) {
+    last_.soh_pct = now.soh_pct;
+    const auto previous = reported_.last();
+    if (!previous || cycles_ - previous->cycle >= 0.5 ||
+        seconds_between(previous->at, now.at) >= kSecondsPerDay) {
+      reported_.add(now.at, cycles_, now.soh_pct.value_or(0));
+    }
+  }
+  if (pack && pack->primary()) {
+    add_level(step, *pack);
+  } else if (level_.last()) {
+    level_ = {};
+  }
+}
+
+void Ageing::add_level(const Step& step, const Pack& pack) {
+  const Reading& now = step.now;
+  if (now.current_ma && !step.gap) {
+    const double kept = kDrainMemoryS / (kDrainMemoryS + step.seconds);
+    drained_mah_ = kept * drained_mah_ + *now.current_ma * step.seconds / kSecondsPerHour;
+    drained_s_ = kept * drained_s_ + step.seconds;
+  }
+  const auto previous = level_.last();
+  if (previous && seconds_between(previous->at, now.at) < kLevelEveryS && !step.gap) return;
+  std::optional<double> level = now.soc_pct;
+  if (!last_.soc_pct && now.voltage_v) level = pack.level_pct(*now.voltage_v);
+  if (!level) return;
+  // A new cell starts afresh; so does a gauge that has changed its mind.
+  if (previous && *level - level_.present() > kNewCellPoints) level_ = {};
+  level_.add(now.at, 0, std::min(*level, 100.0));
+}
+
+bool Ageing::add_discharge(const Ended& ended) {
+  const Cycle& cycle = ended.cycle;
+  const auto whole_mah = ended.partial_mah ? ended.partial_mah : cycle.charge_mah;
+  if (cycle.depth_pct) {
+    cycles_ += *cycle.depth_pct / 100;
+  } else if (cycle.charge_mah && whole_mah) {
+    cycles_ += *cycle.charge_mah / *whole_mah;
+  }
+  if (!measured_.last() && (cycle.complete || !partial_.last()))
+    soh_at_first_capacity_ = last_.soh_pct;
+  if (cycle.complete && cycle.charge_mah) {
+    measured_.add(cycle.end, cycles_, *cycle.charge_mah);
+  } else if (ended.partial_mah) {
+    partial_.add(cycle.end, cycles_, *ended.partial_mah);
+  } else if (ended.runtime_h) {
+    runtime_.add(cycle.end, cycles_, *ended.runtime_h);
+  } else {
+    return false;
+  }
+  return true;
+}
+
+void Ageing::add_capacity(Moment at, double cycle, double capacity_mah) {
+  cycles_ = cycle;
+  measured_.add(at, cycle, capacity_mah);
+}
+
+std::optional<double> Ageing::inferred_rating_mah() const {
+  const History& history = measured_.last() ? measured_ : partial_;
+  if (!history.last()) return std::nullopt;
+  // A battery that was worn when first seen would pass for new, unless its gauge knows better.
+  const double share = std::clamp(soh_at_first_capacity_.value_or(100) / 100, 0.2, 1.0);
+  return std::max(history.early() / share, 1e-3);
+}
+
+std::optional<double> Ageing::present_mah() const {
+  const History& history = measured_.last() ? measured_ : partial_;
+  if (!history.last()) return std::nullopt;
+  return std::max(history.present(), 1e-3);
+}
+
+Ageing::Evidence Ageing::evidence(const Question& question, const Context& context) const {
+  const auto rating = context.battery.rated_mah ? context.battery.rated_mah : inferred_rating_mah();
+  const auto pct_of = [](const History& history, std::optional<double> whole) {
+    return history.last() ? 100 / std::max(whole.value_or(history.early()), 1e-3) : 0;
+  };
+  const Evidence measured{Basis::kMeasuredCapacity, &measured_, pct_of(measured_, rating)};
+  const Evidence reported{Basis::kDeviceReported, &reported_, 1};
+  const Evidence partial{Basis::kPartialDischarge, &partial_, pct_of(partial_, rating)};
+  const Evidence runtime{Basis::kRuntime, &runtime_, pct_of(runtime_, {})};
+  const std::array ranked = {measured, reported, partial, runtime};
+
+  Evidence best;
+  double best_cycle = 0;
+  for (const Evidence& each : ranked) {
+    const auto last = each.history->last();
+    if (!last || !is_within(last, question)) continue;
+    // One runtime, compared with itself, says nothing.
+    if (each.basis == Basis::kRuntime && runtime_.points().size() < kPointsForTrend) continue;
+    if (best.history == nullptr || last->cycle > best_cycle + kStaleCycles) {
+      best = each;
+      best_cycle = last->cycle;
+    }
+  }
+  return best;
+}
+
+Health Ageing::primary_health(const Question& question) const {
+  Health health{.soh_pct = last_.soh_pct, .device_soh_pct = last_.soh_pct};
+  if (!is_within(level_.last(), question)) {
+    return {.needs = "a reading of the voltage or the state of charge"};
+  }
+  const double level = level_.present();
+  health.basis = last_.soc_pct ? Basis::kStateOfCharge : Basis::kVoltage;
+  health.score = level;
+  health.status = level <= kPrimaryFairPct ? HealthStatus::kFair : HealthStatus::kGood;
+  if (level <= kPrimaryReplacePct) health.status = HealthStatus::kReplace;
+  health.trend = trend_of(to_curve(level_.points(question.since_wall_ms), &History::Point::day, 1));
+  return health;
+}
+
+Health Ageing::health(const Question& question, const Context& context) const {
+  if (context.primary) return primary_health(question);
+  const Evidence found = evidence(question, context);
+  if (found.history == nullptr) {
+    return {.needs = context.has_current
+                         ? "one unbroken discharge from full to empty, or over 40% of the charge"
+                         : "five unbroken discharges over half of the charge, or a current sensor"};
+  }
+  Health health{.basis = found.basis, .device_soh_pct = last_.soh_pct};
+  double soh = found.history->present() * found.pct_per_unit;
+  if (found.basis == Basis::kDeviceReported) {
+    soh = last_.soh_pct.value_or(soh);
+  } else if (found.basis != Basis::kRuntime) {
+    health.capacity_mah = found.history->present();
+  }
+  health.soh_pct = soh;
+  health.score = std::clamp(soh, 0.0, 100.0);
+  const double threshold = question.eol_threshold_pct;
+  health.status = soh < (100 + threshold) / 2 ? HealthStatus::kFair : HealthStatus::kGood;
+  if (soh < threshold) health.status = HealthStatus::kReplace;
+  const auto points = found.history->points(question.since_wall_ms);
+  const auto axis = ages_by_cycle(points) ? &History::Point::cycle : &History::Point::day;
+  health.trend = trend_of(to_curve(points, axis, found.pct_per_unit));
+  return health;
+}
+
+RemainingLife Ageing::primary_life(const Question& question, const Context& context) const {
+  const Health state = primary_health(question);
+  RemainingLife life{.basis = state.basis, .current_health = state.score, .needs = state.needs};
+  if (!state.score) return life;
+  if (*state.score <= kPrimaryEmptyPct) {
+    life.status = LifeStatus::kEndOfLife;
+    life.remaining_days = Estimate{};
+    return life;
+  }
+  if (drained_s_ >= kLeastDrainS && drained_mah_ > 0) {
+    const double by_level = *state.score / 100 * context.battery.rated_mah.value_or(kCoinCellMah);
+    const double left_mah = last_.charge_mah > 0 ? last_.charge_mah.value_or(0) : by_level;
+    const double left = left_mah / drained_mah_ * drained_s_ / kSecondsPerDay;
+    // Less than a day has not shown the daily round of the load.
+    const double doubt = drained_s_ < kSecondsPerDay ? 2 : 1.25;
+    life.status = LifeStatus::kOk;
+    life.basis = Basis::kDrain;
+    life.remaining_days = days(left, 0.9 * left / doubt, left * doubt);
+    return life;
+  }
+  const auto line =
+      fit_line(to_curve(level_.points(question.since_wall_ms), &History::Point::day, 1), 0.75);
+  if (!line || !line->falls() || -line->slope * line->span < 1) {
+    life.needs = "five minutes of measured current, or a steady fall in the charge of over 1%";
+    return life;
+  }
+  const double left = line->end / -line->slope;
+  const double doubt = (life.basis == Basis::kVoltage ? 2 : 1.3) +
+                       std::min(2.0, 0.05 * std::max(left, 0.0) / line->span);
+  life.status = LifeStatus::kOk;
+  life.remaining_days = days(left, left / doubt, left * doubt);
+  return life;
+}
+
+RemainingLife Ageing::life(const Question& question, std::span<const FadeCurve> peers,
+                           const Context& context) const {
+  if (context.primary) return primary_life(question, context);
+  const Health state = health(question, context);
+  RemainingLife life{.basis = state.basis,
+                     .current_health = state.soh_pct,
+                     .current_cycles = cycles_,
+                     .needs = state.needs};
+  const Evidence found = evidence(question, context);
+  if (found.history == nullptr) return life;
+
+  const auto points = found.history->points(question.since_wall_ms);
+  const bool by_cycle = ages_by_cycle(points);
+  FadeCurve curve = to_curve(points, by_cycle ? &History::Point::cycle : &History::Point::day,
+                             found.pct_per_unit);
+  const double origin = by_cycle || curve.empty() ? 0 : curve.front().cycle;
+  for (FadePoint& point : curve) point.cycle -= origin;
+  if (!curve.empty()) curve.back().soh_pct = state.soh_pct.value_or(0);
+  const Forecast result =
+      forecast(curve, by_cycle ? peers : std::span<const FadeCurve>{}, question.eol_threshold_pct);
+
+  life.status = result.status;
+  life.peers = result.peers;
+  if (by_cycle) life.cycles_at_eol = result.cycles_at_eol;
+  if (result.status == LifeStatus::kNotEnoughData) {
+    life.needs = "five measurements of its health, a cycle or a day apart; it has " +
+                 std::to_string(points.size());
+  } else if (result.status == LifeStatus::kEndOfLife) {
+    life.remaining_cycles = 0;
+    life.remaining_days = Estimate{};
+  } else if (result.cycles_at_eol && by_cycle) {
+    Estimate& end = life.cycles_at_eol.emplace(*result.cycles_at_eol);
+    for (double* cycle : {&end.value, &end.low, &end.high}) *cycle = std::max(*cycle, cycles_);
+    life.remaining_cycles = end.value - cycles_;
+    const double rate = days_per_cycle(points);
+    life.remaining_days =
+        days(rate * (end.value - cycles_), rate * (end.low - cycles_), rate * (end.high - cycles_));
+  } else if (result.cycles_at_eol) {
+    const Estimate& end = *result.cycles_at_eol;
+    const double today = seconds_between({}, context.now) / kSecondsPerDay - origin;
+    life.remaining_days = days(end.value - today, end.low - today, end.high - today);
+  }
+  return life;
+}
+
+FadeCurve Ageing::fade_curve(const Context& context) const {
+  const Evidence found = evidence({}, context);
+  if (context.primary || found.history == nullptr) return {};
+  const auto points = found.history->points();
+  if (!ages_by_cycle(points)) return {};
+  return to_curve(points, &History::Point::cycle, found.pct_per_unit);
+}
+
+}  // namespace gaugeway::analytics
