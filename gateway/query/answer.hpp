@@ -1,0 +1,42 @@
+#pragma once
+
+// What the reports share: the shape of their JSON, and how they show a value to people.
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "analysis/findings.hpp"
+#include "query/reports.hpp"
+
+namespace gaugeway::query {
+
+/// One device's JSON object: its name, `entries`, and a list if `list_name` is not empty.
+struct Answer {
+  Device device;
+  analysis::Entries entries;
+  std::string_view list_name;
+  std::vector<analysis::Entries> list;
+};
+
+/// One line. If the request names a device, `answers` holds exactly that one.
+std::string to_json(const std::vector<Answer>& answers, const Request& request);
+
+inline constexpr const char* kNoDevices =
+    "No devices yet. `gaugeway run` collects from those in range, and `gaugeway demo` simulates "
+    "some.\n";
+
+std::optional<int64_t> since_wall_ms(const Request& request);
+analysis::Entry time_entry(std::string_view name, std::optional<int64_t> wall_ms);
+
+/// The name, marked if the device is simulated.
+std::string label(const Device& device);
+/// Such as "12.5%", or "-" if unknown.
+std::string show(std::optional<double> value, int decimals, std::string_view unit = "");
+/// To the second, in UTC.
+std::string show_time(int64_t wall_ms);
+/// "not_enough_data" as "not enough data".
+std::string words(std::string_view name);
+
+}  // namespace gaugeway::query

@@ -1,0 +1,34 @@
+#include "query/source.hpp"
+
+#include "base/text.hpp"
+
+namespace gaugeway::query {
+
+Result<std::vector<Device>> select(const std::vector<Device>& devices,
+                                   const std::optional<std::string>& name_or_address) {
+  if (!name_or_address) return devices;
+  for (const Device& device : devices) {
+    if (device.name == *name_or_address) return std::vector{device};
+  }
+  const auto address = Address::parse(*name_or_address);
+  for (const Device& device : devices) {
+    if (address && device.address == address) return std::vector{device};
+  }
+
+  constexpr size_t kMostNames = 20;
+  constexpr size_t kLongestName = 100;
+  const std::string wanted = printable(*name_or_address, kLongestName);
+  if (devices.empty()) {
+    return fail("there is no device \"{}\": the store has none yet; `gaugeway run` collects them",
+                wanted);
+  }
+  std::string names;
+  for (size_t i = 0; i < devices.size() && i < kMostNames; ++i) {
+    names += (i == 0 ? "" : ", ") + printable(devices[i].name, kLongestName);
+  }
+  if (devices.size() > kMostNames)
+    names += fmt::format(" and {} more", devices.size() - kMostNames);
+  return fail("there is no device \"{}\": choose from {}", wanted, names);
+}
+
+}  // namespace gaugeway::query
