@@ -16,6 +16,9 @@ std::string printable(std::string_view text, size_t max_bytes = 2000);
 /// Without the ASCII white space at either end.
 std::string_view trim(std::string_view text);
 
+/// Changes only ASCII letters.
+std::string lower_case(std::string_view text);
+
 std::string to_hex(std::span<const uint8_t> bytes);
 
 /// Reads pairs of hex digits. Spaces, tabs and colons may stand between the pairs.

@@ -118,14 +118,6 @@ Result<ServerUrl> read_url(std::string_view text) {
   return server;
 }
 
-std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (char& letter : lower) {
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
-  }
-  return lower;
-}
-
 std::string nearest(std::string_view word, const std::vector<std::string>& candidates) {
   const std::string wanted = lower_case(word.substr(0, 100));
   return std::ranges::min(candidates, {}, [&wanted](const std::string& candidate) {

@@ -37,8 +37,6 @@ struct ServerUrl {
 };
 Result<ServerUrl> read_url(std::string_view text);
 
-std::string lower_case(std::string_view text);
-
 /// The candidate that the fewest edits turn `word` into.
 std::string nearest(std::string_view word, const std::vector<std::string>& candidates);
 
