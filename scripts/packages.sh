@@ -10,7 +10,7 @@ packages_of() {
         libsqlite3-dev libsystemd-dev libtomlplusplus-dev libzstd-dev nlohmann-json3-dev zlib1g-dev
       ;;
     test)
-      echo ccache libgmock-dev libgtest-dev librapidcheck-dev python3-pytest
+      echo ccache libgmock-dev libgtest-dev librapidcheck-dev python3-pytest python3-gi
       # Real servers.
       echo influxdb victoria-metrics
       # The guest that runs the real bluetoothd.

@@ -1,0 +1,15 @@
+gaugeway_library(sim
+  SOURCES base/loop.cpp base/text.cpp
+          bluez/bluetoothd.cpp bluez/flow_control.cpp bluez/object_tree.cpp bluez/peer.cpp
+          bluez/private_bus.cpp bluez/schema.cpp bluez/stand_in.cpp
+          control/channel.cpp control/commands.cpp
+          device/cell.cpp device/chemistry.cpp device/demo.cpp device/device.cpp device/fault.cpp
+          device/firmware.cpp device/player.cpp device/recorded_log.cpp device/spec.cpp
+          vhci/att_server.cpp vhci/controller.cpp vhci/port.cpp
+  PUBLIC gaugeway::protocol fmt::fmt
+  PRIVATE PkgConfig::systemd PkgConfig::zlib)
+target_include_directories(gaugeway_sim PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+
+add_executable(gaugeway-sim main.cpp options.cpp)
+target_link_libraries(gaugeway-sim PRIVATE gaugeway::sim)
+target_compile_definitions(gaugeway-sim PRIVATE GAUGEWAY_VERSION="${PROJECT_VERSION}")
