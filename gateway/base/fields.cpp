@@ -29,6 +29,12 @@ const std::array<SampleField, 10> kSampleFields = {{
     {"cycle_count", 0, read<&Sample::cycle_count>},
 }};
 
+const SampleField& sample_field(std::string_view name) {
+  size_t index = 0;
+  while (kSampleFields.at(index).name != name) ++index;
+  return kSampleFields[index];
+}
+
 void append_decimal(std::string& out, int64_t value, int decimals) {
   if (value < 0) out += '-';
   const uint64_t size = value < 0 ? 0 - static_cast<uint64_t>(value) : value;

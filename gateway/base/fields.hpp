@@ -21,6 +21,9 @@ struct SampleField {
 
 extern const std::array<SampleField, 10> kSampleFields;
 
+/// The name must be one of theirs.
+const SampleField& sample_field(std::string_view name);
+
 /// Appends `value` / 10^decimals exactly and in no locale, such as "-0.05", "3.0" or, with no
 /// decimals, "3".
 void append_decimal(std::string& out, int64_t value, int decimals);

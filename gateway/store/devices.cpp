@@ -1,0 +1,45 @@
+#include "store/devices.hpp"
+
+namespace gaugeway::store {
+
+std::map<DeviceId, Device> load_devices(Database& db) {
+  std::map<DeviceId, Device> devices;
+  Rows rows = db.query(
+      "SELECT id, name, address, advertised_name, simulated, has_current_sensor, malformed,"
+      " duplicates, chemistry, series, rated_mah, model, voltage_critical_v, voltage_high_v,"
+      " temp_high_c, temp_low_c FROM devices");
+  while (rows.next()) {
+    Device& device = devices[rows.integer(0)];
+    device = {.id = rows.integer(0),
+              .name = rows.text(1),
+              .address = Address::parse(rows.text(2)),
+              .advertised_name = rows.text(3),
+              .simulated = rows.integer(4) != 0,
+              .has_current_sensor = rows.integer(5) != 0,
+              .malformed = rows.integer(6),
+              .duplicates = rows.integer(7)};
+    analytics::Battery& battery = device.battery;
+    battery.chemistry = analytics::parse_chemistry(rows.text(8));
+    if (!rows.is_null(9)) battery.series = static_cast<int>(rows.integer(9));
+    battery.rated_mah = rows.maybe_real(10);
+    if (!rows.is_null(11)) battery.model = rows.text(11);
+    battery.limits = {rows.maybe_real(12), rows.maybe_real(13), rows.maybe_real(14),
+                      rows.maybe_real(15)};
+  }
+  return devices;
+}
+
+void save_device(Database& db, const Device& device) {
+  const analytics::Battery& battery = device.battery;
+  std::optional<std::string> address;
+  if (device.address) address = device.address->to_string();
+  std::optional<std::string_view> chemistry;
+  if (battery.chemistry) chemistry = analytics::name(*battery.chemistry);
+  db.run("REPLACE INTO devices VALUES(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", device.id,
+         device.name, address, device.advertised_name, device.simulated, device.has_current_sensor,
+         device.malformed, device.duplicates, chemistry, battery.series, battery.rated_mah,
+         battery.model, battery.limits.voltage_critical_v, battery.limits.voltage_high_v,
+         battery.limits.temp_high_c, battery.limits.temp_low_c);
+}
+
+}  // namespace gaugeway::store

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "base/record.hpp"
+#include "store/devices.hpp"
+
+namespace gaugeway::store {
+
+struct StoredFinding {
+  int64_t revision = 0;  ///< Rises with each finding that is added or replaced.
+  DeviceId device = 0;
+  Finding finding;
+};
+
+void save_finding(Database& db, DeviceId device, const Finding& finding);
+
+/// Those of one kind that have not ended before `since_wall_ms`, oldest first.
+std::vector<Finding> load_findings(Database& db, DeviceId device, std::string_view kind,
+                                   int64_t since_wall_ms);
+
+std::vector<StoredFinding> findings_after(Database& db, int64_t revision, int64_t limit);
+int64_t count_findings_after(Database& db, int64_t revision);
+
+/// Moves the wall time of each start and end from `from_clock_ms` on.
+void shift_findings(Database& db, DeviceId device, int64_t from_clock_ms, int64_t step_ms);
+
+}  // namespace gaugeway::store

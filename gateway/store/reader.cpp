@@ -1,0 +1,87 @@
+#include "store/reader.hpp"
+
+#include "store/findings.hpp"
+#include "store/journal.hpp"
+#include "store/schema.hpp"
+
+namespace gaugeway::store {
+
+Result<std::unique_ptr<Reader>> Reader::open(const std::filesystem::path& data_dir) {
+  const std::filesystem::path file = database_file(data_dir);
+  try {
+    return std::unique_ptr<Reader>(new Reader(file, open_for_reading(file)));
+  } catch (const Fault& fault) {
+    return fault.explain(file);
+  }
+}
+
+Reader::Reader(std::filesystem::path file, std::unique_ptr<Database> db)
+    : file_(std::move(file)),
+      db_(std::move(db)),
+      devices_(load_devices(*db_)),
+      cursors_(load_cursors(*db_)) {
+  for (const auto& [id, device] : devices_) series_.emplace(id, Series::load(*db_, id));
+  try {
+    replay_journal(*db_, series_);
+  } catch (const Fault& fault) {
+    if (fault.kind() != Fault::Kind::kDamaged) throw;
+    damage_ = fault.explain(file_);
+  }
+}
+
+Status Reader::read(DeviceId device, const Selection& selection, const SampleVisitor& visit) {
+  return guarded([&]() -> Status {
+    if (const auto fault = series(device).read(*db_, selection, visit)) return fault->explain(file_);
+    return {};
+  });
+}
+
+Result<std::vector<Block>> Reader::blocks(DeviceId device, const Selection& selection) {
+  return guarded([&] { return Result(find_blocks(*db_, device, selection)); });
+}
+
+Result<std::optional<Checkpoint>> Reader::checkpoint(DeviceId device) {
+  return guarded([&]() -> Result<std::optional<Checkpoint>> {
+    Rows row = db_->query("SELECT samples, state FROM analysis WHERE device = ?", device);
+    if (!row.next() || row.integer(0) < 0) return std::optional<Checkpoint>();
+    const ByteView state = row.blob(1);
+    return std::optional(Checkpoint{row.integer(0), {state.begin(), state.end()}});
+  });
+}
+
+Result<std::vector<Finding>> Reader::findings(DeviceId device, std::string_view kind,
+                                              int64_t since_wall_ms) {
+  return guarded([&] { return Result(load_findings(*db_, device, kind, since_wall_ms)); });
+}
+
+Result<std::vector<SinkProgress>> Reader::sinks() {
+  return guarded([&] {
+    std::vector<SinkProgress> sinks;
+    for (const auto& [name, cursor] : cursors_) {
+      sinks.push_back({name, cursor.backlog(series_), count_findings_after(*db_, cursor.revision),
+                       cursor.lost, cursor.set_aside});
+      for (const Refusal& refusal : load_refusals(*db_, name, 1)) sinks.back().last_refusal = refusal;
+    }
+    return Result(std::move(sinks));
+  });
+}
+
+Result<int64_t> Reader::size_bytes() {
+  return guarded([&] {
+    return Result(db_->integer("PRAGMA page_count").value_or(0) *
+                  db_->integer("PRAGMA page_size").value_or(0));
+  });
+}
+
+Status Reader::verify() {
+  if (damage_) return *damage_;
+  return guarded([&]() -> Status {
+    check_structure(*db_);
+    for (const auto& [id, device] : devices_) {
+      if (Status status = read(id, {}, [](auto) {}); !status) return status;
+    }
+    return {};
+  });
+}
+
+}  // namespace gaugeway::store

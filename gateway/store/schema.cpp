@@ -1,0 +1,116 @@
+#include "store/schema.hpp"
+
+#include <sqlite3.h>
+
+namespace gaugeway::store {
+namespace {
+
+constexpr int64_t kApplicationId = 0x47576179;  // "GWay"
+
+/// A larger store would hold up collection for too long on an SD card; `doctor` checks any size.
+constexpr uintmax_t kMaxBytesCheckedAtStart = uintmax_t{256} << 20U;
+
+constexpr const char* kTables = R"sql(
+CREATE TABLE meta(key TEXT PRIMARY KEY, value) WITHOUT ROWID;
+CREATE TABLE devices(
+  id INTEGER PRIMARY KEY, name TEXT NOT NULL, address TEXT UNIQUE, advertised_name TEXT NOT NULL,
+  simulated INTEGER NOT NULL, has_current_sensor INTEGER NOT NULL,
+  malformed INTEGER NOT NULL, duplicates INTEGER NOT NULL,
+  chemistry TEXT, series INTEGER, rated_mah REAL, model TEXT,
+  voltage_critical_v REAL, voltage_high_v REAL, temp_high_c REAL, temp_low_c REAL);
+CREATE TABLE extents(
+  device INTEGER PRIMARY KEY, samples INTEGER NOT NULL, settled INTEGER NOT NULL,
+  min_wall INTEGER, max_wall INTEGER, last_sample BLOB);
+CREATE TABLE journal(id INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, data BLOB NOT NULL);
+CREATE TABLE blocks(
+  id INTEGER PRIMARY KEY, device INTEGER NOT NULL, first INTEGER NOT NULL, count INTEGER NOT NULL,
+  min_wall INTEGER NOT NULL, max_wall INTEGER NOT NULL, first_clock INTEGER NOT NULL,
+  raw_bytes INTEGER NOT NULL, summary BLOB NOT NULL, UNIQUE(device, first));
+CREATE TABLE raw(block INTEGER PRIMARY KEY, data BLOB NOT NULL);
+CREATE TABLE analysis(device INTEGER PRIMARY KEY, samples INTEGER NOT NULL, state BLOB NOT NULL);
+CREATE TABLE findings(
+  revision INTEGER PRIMARY KEY AUTOINCREMENT, device INTEGER NOT NULL, kind TEXT NOT NULL,
+  type TEXT NOT NULL, start_clock INTEGER NOT NULL, start_wall INTEGER NOT NULL,
+  end_clock INTEGER, end_wall INTEGER, fields BLOB NOT NULL,
+  UNIQUE(device, kind, start_clock, type));
+CREATE TABLE sinks(
+  name TEXT PRIMARY KEY, revision INTEGER NOT NULL, lost INTEGER NOT NULL,
+  set_aside INTEGER NOT NULL, done BLOB NOT NULL);
+CREATE TABLE set_aside(
+  id INTEGER PRIMARY KEY, sink TEXT NOT NULL, reason TEXT NOT NULL, text TEXT NOT NULL);
+)sql";
+
+void create_tables(Database& db) {
+  Transaction transaction(db);
+  db.script(kTables);
+  db.script(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", kApplicationId,
+                        kFormatVersion));
+  transaction.commit();
+}
+
+std::unique_ptr<Database> connect(const std::string& path, int flags) {
+  auto db = std::make_unique<Database>(path, flags);
+  sqlite3_busy_timeout(db->handle(), 3000);
+  // Closing then writes nothing, and leaves the side files that a read-only user needs.
+  sqlite3_db_config(db->handle(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
+  sqlite3_db_config(db->handle(), SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
+  return db;
+}
+
+/// False if the database is blank. Throws if it is anything but a store that we can read.
+bool is_store(Database& db) {
+  const auto id = db.integer("PRAGMA application_id");
+  const int64_t version = db.integer("PRAGMA user_version").value_or(0);
+  if (id == 0 && version == 0 && db.integer("SELECT count(*) FROM sqlite_schema") == 0) return false;
+  if (id != kApplicationId) throw Fault(Fault::Kind::kForeign, "another program's database");
+  if (version > kFormatVersion) {
+    throw Fault(Fault::Kind::kNewer,
+                fmt::format("format {}; this one reads up to {}", version, kFormatVersion));
+  }
+  if (version < 1) damaged("it has no format version");
+  return true;
+}
+
+}  // namespace
+
+std::filesystem::path database_file(const std::filesystem::path& data_dir) {
+  // Absolute, so that SQLite cannot take a folder called "file:" for a URI.
+  std::error_code ignored;
+  return std::filesystem::absolute(data_dir / "gaugeway.db", ignored);
+}
+
+std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file) {
+  auto db = connect(file, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+  const bool exists = is_store(*db);
+  std::error_code ignored;
+  if (exists && std::filesystem::file_size(file, ignored) <= kMaxBytesCheckedAtStart) {
+    check_structure(*db);
+  }
+  // A commit changes a few bytes in each of several pages, so small pages spare the card.
+  if (!exists) db->script("PRAGMA page_size = 1024; PRAGMA auto_vacuum = INCREMENTAL");
+  db->script(
+      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
+      "PRAGMA cache_size = -512; PRAGMA journal_size_limit = 4194304");
+  if (!exists) create_tables(*db);
+  return db;
+}
+
+std::unique_ptr<Database> open_for_reading(const std::filesystem::path& file) {
+  std::error_code error;
+  if (std::filesystem::exists(file, error) || error) {
+    auto db = connect(file, SQLITE_OPEN_READONLY);
+    db->run("BEGIN");
+    if (is_store(*db)) return db;
+  }
+  auto empty = connect(":memory:", SQLITE_OPEN_READWRITE);
+  create_tables(*empty);
+  return empty;
+}
+
+void check_structure(Database& db) {
+  Rows rows = db.query("PRAGMA quick_check(1)");
+  const std::string verdict = rows.next() ? rows.text(0) : "no answer from the check";
+  if (verdict != "ok") damaged(verdict.substr(verdict.rfind('\n') + 1));
+}
+
+}  // namespace gaugeway::store

@@ -1,0 +1,25 @@
+#pragma once
+
+// Opens the database, after making sure that it is ours. docs/store.md describes the tables.
+
+#include <filesystem>
+#include <memory>
+
+#include "store/sql.hpp"
+
+namespace gaugeway::store {
+
+inline constexpr int kFormatVersion = 1;
+
+std::filesystem::path database_file(const std::filesystem::path& data_dir);
+
+/// Creates the store if there is none. Writes nothing to a file that it refuses.
+std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file);
+
+/// Holds one snapshot until it is closed. A store that does not exist yet reads as empty.
+std::unique_ptr<Database> open_for_reading(const std::filesystem::path& file);
+
+/// Reads every page, and throws if the tables do not hold together.
+void check_structure(Database& db);
+
+}  // namespace gaugeway::store

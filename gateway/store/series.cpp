@@ -1,0 +1,156 @@
+#include "store/series.hpp"
+
+#include <algorithm>
+
+#include "store/sample_codec.hpp"
+
+namespace gaugeway::store {
+namespace {
+
+constexpr size_t kMaxFreshSamples = 256;
+constexpr int64_t kBlocksAtATime = 256;
+
+/// Visits those of `records`, numbered from `first`, that are selected.
+void visit_selected(std::vector<Record> records, int64_t first, const Selection& selection,
+                    const SampleVisitor& visit) {
+  const auto index = [&](int64_t number) {
+    return std::clamp<int64_t>(number - first, 0, std::ssize(records));
+  };
+  records.erase(records.begin() + index(selection.numbers.end), records.end());
+  records.erase(records.begin(), records.begin() + index(selection.numbers.begin));
+  std::erase_if(records, [&selection](const Record& record) {
+    const int64_t wall_ms = record.sample.at.wall_ms;
+    return wall_ms < selection.since_wall_ms || wall_ms >= selection.until_wall_ms;
+  });
+  if (!records.empty()) visit(records);
+}
+
+}  // namespace
+
+Series Series::load(Database& db, DeviceId device) {
+  Series series(device);
+  Rows row = db.query(
+      "SELECT samples, settled, min_wall, max_wall, last_sample FROM extents WHERE device = ?",
+      device);
+  if (!row.next()) return series;
+  series.sealed_ = series.committed_ = series.size_ = row.integer(0);
+  series.settled_ = row.integer(1);
+  if (series.settled_ < 0 || series.size_ < series.settled_ || series.size_ > kMaxSampleNumber) {
+    damaged("a device has an impossible number of samples");
+  }
+  series.min_wall_ms_ = row.maybe_integer(2);
+  series.max_wall_ms_ = row.maybe_integer(3);
+  if (series.size_ > 0) series.last_ = decode_samples(row.blob(4), 0).back();
+  return series;
+}
+
+void Series::save_extent(Database& db) const {
+  Bytes last;
+  if (last_) encode_samples({&*last_, 1}, 0, last);
+  db.run("REPLACE INTO extents VALUES(?, ?, ?, ?, ?, ?)", device_, size_, settled_, min_wall_ms_,
+         max_wall_ms_, last);
+}
+
+void Series::measure_extent(Database& db, int64_t last_wall_ms) {
+  min_wall_ms_ = db.integer("SELECT min(min_wall) FROM blocks WHERE device = ?", device_);
+  max_wall_ms_ = db.integer("SELECT max(max_wall) FROM blocks WHERE device = ?", device_);
+  if (last_) last_->sample.at.wall_ms = last_wall_ms;
+}
+
+void Series::extend(const Record& record) {
+  const int64_t wall_ms = record.sample.at.wall_ms;
+  min_wall_ms_ = std::min(min_wall_ms_.value_or(wall_ms), wall_ms);
+  max_wall_ms_ = std::max(max_wall_ms_.value_or(wall_ms), wall_ms);
+  last_ = record;
+  ++size_;
+}
+
+void Series::append(const Record& record) {
+  extend(record);
+  fresh_.push_back(record);
+  if (fresh_.size() == kMaxFreshSamples) encode_fresh();
+}
+
+void Series::encode_fresh() {
+  if (fresh_.empty()) return;
+  Bytes run;
+  encode_samples(fresh_, 0, run);
+  put_bytes(tail_, run);
+  fresh_.clear();
+}
+
+ByteView Series::uncommitted() {
+  encode_fresh();
+  return ByteView(tail_).subspan(committed_bytes_);
+}
+
+void Series::mark_committed() {
+  committed_bytes_ = tail_.size();
+  committed_ = size_ - std::ssize(fresh_);
+}
+
+void Series::replay(ByteView journalled) {
+  std::vector<Record> records;
+  for (ByteReader in(journalled); !in.done();) {
+    const std::vector<Record> run = decode_samples(in.get_bytes(), 0);
+    records.insert(records.end(), run.begin(), run.end());
+  }
+  for (const Record& record : records) extend(record);
+  tail_.insert(tail_.end(), journalled.begin(), journalled.end());
+  mark_committed();
+}
+
+void Series::write_blocks(Database& db) const {
+  int64_t first = sealed_;
+  std::vector<Record> block;
+  read(db, {.numbers = {sealed_, size_}}, [&](std::span<const Record> records) {
+    for (const Record& record : records) {
+      block.push_back(record);
+      if (block.size() < kMaxRunSamples && first + std::ssize(block) < size_) continue;
+      save_block(db, device_, first, block);
+      first += std::ssize(block);
+      block.clear();
+    }
+  });
+}
+
+void Series::mark_sealed() {
+  sealed_ = committed_ = size_;
+  committed_bytes_ = 0;
+  tail_ = Bytes();
+  fresh_ = std::vector<Record>();
+}
+
+std::optional<Fault> Series::read(Database& db, const Selection& selection,
+                                  const SampleVisitor& visit) const {
+  std::optional<Fault> first_fault;
+  for (Selection rest = selection; rest.numbers.begin < std::min(sealed_, rest.numbers.end);) {
+    rest.numbers.end = std::min(sealed_, rest.numbers.end);
+    const std::vector<Block> blocks = find_blocks(db, device_, rest, kBlocksAtATime);
+    if (blocks.empty()) break;
+    for (const Block& block : blocks) {
+      std::vector<Record> records;
+      try {
+        if (block.raw_bytes > 0) records = load_samples(db, block);
+      } catch (const Fault& fault) {
+        if (fault.kind() != Fault::Kind::kDamaged) throw;
+        if (!first_fault) first_fault = fault;
+      }
+      visit_selected(std::move(records), block.numbers.begin, selection, visit);
+    }
+    rest.numbers.begin = blocks.back().numbers.end;
+  }
+  int64_t first = sealed_;
+  for (ByteReader in(tail_); !in.done() && first < selection.numbers.end;) {
+    const ByteView run = in.get_bytes();
+    const auto count = static_cast<int64_t>(count_samples(run));
+    if (first + count > selection.numbers.begin) {
+      visit_selected(decode_samples(run, 0), first, selection, visit);
+    }
+    first += count;
+  }
+  if (first < selection.numbers.end) visit_selected(fresh_, first, selection, visit);
+  return first_fault;
+}
+
+}  // namespace gaugeway::store

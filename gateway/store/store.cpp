@@ -1,0 +1,245 @@
+#include "store/store.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "base/log.hpp"
+#include "store/findings.hpp"
+#include "store/journal.hpp"
+#include "store/restamp.hpp"
+#include "store/retention.hpp"
+#include "store/schema.hpp"
+
+namespace gaugeway::store {
+namespace {
+
+Descriptor lock_folder(const std::filesystem::path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error) {
+    const bool full = error == std::errc::no_space_on_device;
+    throw Fault(full ? Fault::Kind::kFull : Fault::Kind::kDenied, error.message());
+  }
+  Descriptor lock(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  if (!lock) throw Fault(Fault::Kind::kDenied, std::strerror(errno));
+  if (flock(lock.get(), LOCK_EX | LOCK_NB) != 0) {
+    if (errno != EWOULDBLOCK) throw Fault(Fault::Kind::kOther, std::strerror(errno));
+    throw Fault(Fault::Kind::kLocked, "another gaugeway is writing to it");
+  }
+  return lock;
+}
+
+template <typename T>
+void set_meta(Database& db, std::string_view key, const T& value) {
+  db.run("REPLACE INTO meta VALUES(?, ?)", key, value);
+}
+
+Rows get_meta(Database& db, std::string_view key) {
+  return db.query("SELECT value FROM meta WHERE key = ?", key);
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& data_dir,
+                                           const Settings& settings) {
+  const std::filesystem::path file = database_file(data_dir);
+  try {
+    std::unique_ptr<Store> store(new Store(file, lock_folder(file.parent_path()), settings));
+    if (store->damage_) return *store->damage_;
+    return store;
+  } catch (const Fault& fault) {
+    return fault.explain(file);
+  }
+}
+
+Store::Store(const std::filesystem::path& file, Descriptor lock, const Settings& settings)
+    : Reader(file, open_for_writing(file)), lock_(std::move(lock)), settings_(settings) {
+  if (Rows row = get_meta(*db_, "boot_id"); row.next()) boot_id_ = row.text(0);
+  if (Rows row = get_meta(*db_, "wall_offset_ms"); row.next()) offset_ms_ = row.integer(0);
+  // A run that was killed with a sink open did not record what it had offered.
+  if (Rows row = get_meta(*db_, "feeding"); row.next() && row.integer(0) != 0) settle();
+  for (const auto& [id, series] : series_) unsealed_ += series.size() - series.sealed();
+  if (damage_) return;
+  { const Transaction can_write(*db_); }
+  // From here on a foreign lock must not stall the event loop: the next commit tries again.
+  db_->script("PRAGMA busy_timeout = 100");
+}
+
+DeviceId Store::put_device(Device device) {
+  if (device.id == 0) device.id = devices_.empty() ? 1 : devices_.rbegin()->first + 1;
+  const DeviceId id = device.id;
+  if (devices_[id] != device) changed_devices_.insert(id);
+  devices_[id] = std::move(device);
+  series_.try_emplace(id, id);
+  return id;
+}
+
+Status Store::append(DeviceId device, Record& record) {
+  if (uncommitted_ >= kMaxUncommitted) {
+    return fail("{} samples are already waiting for the store to take them", uncommitted_);
+  }
+  return guarded([&] {
+    Series& series = series_.at(device);
+    int64_t& wall_ms = record.sample.at.wall_ms;
+    wall_ms = wall_times_[device].claim(*db_, series, series.size(), wall_ms);
+    series.append(record);
+    ++uncommitted_;
+    ++unsealed_;
+    return Status();
+  });
+}
+
+void Store::put_finding(DeviceId device, Finding finding) {
+  new_findings_.emplace_back(device, std::move(finding));
+}
+
+void Store::put_checkpoint(DeviceId device, Bytes state) {
+  new_checkpoints_[device] = {series(device).size(), std::move(state)};
+}
+
+void Store::write_changes() {
+  const bool fed = std::any_of(feeds_.begin(), feeds_.end(),
+                               [](const auto& entry) { return entry.second.changed(); });
+  if (!fed && uncommitted_ == 0 && changed_devices_.empty() && new_findings_.empty() &&
+      new_checkpoints_.empty()) {
+    return;
+  }
+  Transaction transaction(*db_);
+  for (const DeviceId id : changed_devices_) save_device(*db_, devices_.at(id));
+  write_journal(*db_, series_);
+  for (const auto& [id, finding] : new_findings_) save_finding(*db_, id, finding);
+  for (const auto& [id, checkpoint] : new_checkpoints_) {
+    db_->run("REPLACE INTO analysis VALUES(?, ?, ?)", id, checkpoint.samples, checkpoint.state);
+  }
+  for (const auto& [sink, feed] : feeds_) {
+    if (feed.changed()) feed.save();
+  }
+  transaction.commit();
+
+  for (auto& [id, series] : series_) series.mark_committed();
+  for (auto& [sink, feed] : feeds_) feed.mark_saved();
+  changed_devices_.clear();
+  new_findings_.clear();
+  new_checkpoints_.clear();
+  uncommitted_ = 0;
+}
+
+void Store::write_blocks() {
+  write_changes();
+  Transaction transaction(*db_);
+  // First, so that the blocks can take its pages.
+  clear_journal(*db_);
+  const auto saved_devices = load_devices(*db_);
+  for (const auto& [id, series] : series_) {
+    const auto saved = saved_devices.find(id);
+    if (saved == saved_devices.end() || saved->second != devices_.at(id)) {
+      save_device(*db_, devices_.at(id));
+    }
+    series.write_blocks(*db_);
+    const Series before = Series::load(*db_, id);
+    if (before.size() != series.size() || before.settled() != series.settled()) {
+      series.save_extent(*db_);
+    }
+  }
+  transaction.commit();
+  for (auto& [id, series] : series_) series.mark_sealed();
+  unsealed_ = 0;
+}
+
+void Store::trim() {
+  Transaction transaction(*db_);
+  SinkCursors cursors = cursors_;
+  const int64_t lost = enforce_size_cap(*db_, settings_.max_raw_bytes, cursors);
+  if (lost == 0) return transaction.commit();
+  for (const auto& [sink, cursor] : cursors) save_cursor(*db_, sink, cursor);
+  transaction.commit();
+  // The feeds refer to the elements.
+  for (auto& [sink, cursor] : cursors) cursors_.at(sink) = std::move(cursor);
+  log::warning(
+      "the store is at its size cap, so {} samples were dropped before they could be delivered; "
+      "their summaries remain. Bring the sink back, or raise --max-store-size",
+      lost);
+}
+
+Status Store::commit() {
+  return guarded([this] {
+    write_changes();
+    return Status();
+  });
+}
+
+Status Store::seal() {
+  return guarded([this] {
+    write_blocks();
+    trim();
+    return Status();
+  });
+}
+
+Status Store::close() {
+  for (auto& [sink, feed] : feeds_) feed.settle_batch();
+  if (Status status = commit(); !status) return status;
+  // Nothing is at risk any more: what follows only tidies up.
+  const Status tidied = guarded([this] {
+    write_blocks();
+    trim();
+    set_meta(*db_, "feeding", false);
+    db_->script("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
+    return Status();
+  });
+  if (!tidied) log::warning("every sample is saved, but not yet packed: {}", tidied.error().message);
+  return {};
+}
+
+std::optional<int64_t> Store::clock_offset_ms(const std::string& boot_id) const {
+  if (boot_id.empty() || boot_id != boot_id_) return std::nullopt;
+  return offset_ms_;
+}
+
+Result<std::map<DeviceId, int64_t>> Store::set_clock(const std::string& boot_id,
+                                                     int64_t offset_ms) {
+  return guarded([&] {
+    std::map<DeviceId, int64_t> moved;
+    const auto before = clock_offset_ms(boot_id);
+    if (before == offset_ms) return Result(moved);
+    if (!before) settle();
+    for (auto& [sink, feed] : feeds_) feed.settle_batch();
+    write_blocks();
+
+    Transaction transaction(*db_);
+    SeriesMap restamped = series_;
+    for (auto& [id, series] : restamped) {
+      const auto from_clock_ms = restamp(*db_, series, offset_ms - before.value_or(offset_ms));
+      if (!from_clock_ms) continue;
+      moved[id] = *from_clock_ms;
+      series.save_extent(*db_);
+    }
+    set_meta(*db_, "boot_id", boot_id);
+    set_meta(*db_, "wall_offset_ms", offset_ms);
+    transaction.commit();
+
+    for (auto& [id, series] : restamped) series_.at(id) = std::move(series);
+    wall_times_.clear();
+    boot_id_ = boot_id;
+    offset_ms_ = offset_ms;
+    return Result(moved);
+  });
+}
+
+void Store::settle() {
+  for (auto& [id, series] : series_) series.settle(series.size());
+}
+
+Result<Feed*> Store::feed(const std::string& sink) {
+  return guarded([&] {
+    set_meta(*db_, "feeding", true);
+    if (!cursors_.contains(sink)) cursors_[sink] = first_cursor(*db_);
+    const StoreFeed::Parts parts{file_, *db_, devices_, series_, cursors_[sink]};
+    return Result<Feed*>(&feeds_.try_emplace(sink, sink, parts).first->second);
+  });
+}
+
+}  // namespace gaugeway::store

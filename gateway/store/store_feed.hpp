@@ -1,0 +1,57 @@
+#pragma once
+
+#include <filesystem>
+
+#include "base/feed.hpp"
+#include "store/sink_cursor.hpp"
+
+namespace gaugeway::store {
+
+/// Serves one sink from the store's committed data. The Store owns it and commits its changes.
+class StoreFeed final : public Feed {
+ public:
+  struct Parts {
+    const std::filesystem::path& file;
+    Database& db;
+    const std::map<DeviceId, Device>& devices;
+    SeriesMap& series;
+    SinkCursor& cursor;
+  };
+
+  StoreFeed(std::string sink, const Parts& parts) : sink_(std::move(sink)), store_(parts) {}
+
+  Result<Batch> take(size_t limit) override;
+  void delivered() override;
+  void give_back(bool may_have_arrived) override;
+  void set_aside(std::string_view text, std::string_view reason, size_t count) override;
+
+  /// Fixes the times of the batch that is out, if there is one.
+  void settle_batch();
+
+  bool changed() const { return changed_; }
+  void save() const;
+  void mark_saved();
+
+ private:
+  struct Slice {
+    DeviceId device = 0;
+    Range numbers;
+    int64_t unreadable = 0;
+  };
+
+  std::vector<Slice> choose(int64_t limit, bool settled_only);
+  Batch load(int64_t limit, bool settled_only);
+
+  std::string sink_;
+  Parts store_;
+  bool changed_ = true;
+  std::vector<Refusal> refusals_;
+
+  std::vector<Slice> out_;
+  std::vector<DeviceId> out_finding_devices_;
+  int64_t out_revision_ = 0;
+  DeviceId last_served_ = 0;
+  bool resending_ = false;
+};
+
+}  // namespace gaugeway::store
