@@ -77,7 +77,8 @@ std::vector<Block> to_blocks(Rows rows) {
                 rows.integer(5), rows.integer(6), rows.integer(7)};
     ByteReader in(rows.blob(8));
     for (auto& spread : block.summary) {
-      if (in.get_unsigned() != 0) spread = Spread{in.get_signed(), in.get_signed(), in.get_signed()};
+      if (in.get_unsigned() != 0)
+        spread = Spread{in.get_signed(), in.get_signed(), in.get_signed()};
     }
     blocks.push_back(block);
   }
@@ -87,10 +88,9 @@ std::vector<Block> to_blocks(Rows rows) {
 }  // namespace
 
 void save_block(Database& db, DeviceId device, int64_t first, std::span<const Record> records) {
-  const auto [earliest, latest] =
-      std::minmax_element(records.begin(), records.end(), [](const Record& a, const Record& b) {
-        return a.sample.at.wall_ms < b.sample.at.wall_ms;
-      });
+  const auto [earliest, latest] = std::minmax_element(
+      records.begin(), records.end(),
+      [](const Record& a, const Record& b) { return a.sample.at.wall_ms < b.sample.at.wall_ms; });
   Bytes plain;
   encode_samples(records, earliest->sample.at.wall_ms, plain);
   const Bytes packed = compress(plain);
@@ -104,11 +104,11 @@ void save_block(Database& db, DeviceId device, int64_t first, std::span<const Re
 std::vector<Block> find_blocks(Database& db, DeviceId device, const Selection& selection,
                                int64_t limit) {
   // The bound on `first` alone is the one that the index can use.
-  return to_blocks(db.query(
-      "SELECT * FROM blocks WHERE device = ?1 AND first > ?2 - ?7 AND first + count > ?2"
-      " AND first < ?3 AND max_wall >= ?4 AND min_wall < ?5 ORDER BY first LIMIT ?6",
-      device, selection.numbers.begin, selection.numbers.end, selection.since_wall_ms,
-      selection.until_wall_ms, limit, kMaxRunSamples));
+  return to_blocks(
+      db.query("SELECT * FROM blocks WHERE device = ?1 AND first > ?2 - ?7 AND first + count > ?2"
+               " AND first < ?3 AND max_wall >= ?4 AND min_wall < ?5 ORDER BY first LIMIT ?6",
+               device, selection.numbers.begin, selection.numbers.end, selection.since_wall_ms,
+               selection.until_wall_ms, limit, kMaxRunSamples));
 }
 
 std::vector<Block> raw_blocks_after(Database& db, int64_t id, int64_t limit) {

@@ -23,8 +23,9 @@ Error Fault::explain(const std::filesystem::path& file) const {
           "or choose another --data-dir",
           path, what());
     case Kind::kForeign:
-      return fail("{} is not a Gaugeway store ({}), and is left as it is. Choose another --data-dir",
-                  path, what());
+      return fail(
+          "{} is not a Gaugeway store ({}), and is left as it is. Choose another --data-dir", path,
+          what());
     case Kind::kDenied:
       return fail(
           "cannot open the store {} ({}). Check the folder's owner and permissions, or choose "

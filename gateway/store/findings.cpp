@@ -43,7 +43,8 @@ decltype(Field::value) get_value(ByteReader& in) {
 
 /// From a row of `SELECT *`.
 Finding to_finding(const Rows& row) {
-  Finding finding{.kind = row.text(2), .type = row.text(3), .start = {row.integer(5), row.integer(4)}};
+  Finding finding{
+      .kind = row.text(2), .type = row.text(3), .start = {row.integer(5), row.integer(4)}};
   if (!row.is_null(6)) finding.end = {row.integer(7), row.integer(6)};
   for (ByteReader in(row.blob(8)); !in.done();) {
     Field& field = finding.fields.emplace_back();

@@ -18,7 +18,8 @@ void RangeSet::add(Range range) {
 int64_t RangeSet::missing(Range range) const {
   int64_t count = range.size();
   for (const Range held : ranges_) {
-    count -= std::max<int64_t>(std::min(held.end, range.end) - std::max(held.begin, range.begin), 0);
+    count -=
+        std::max<int64_t>(std::min(held.end, range.end) - std::max(held.begin, range.begin), 0);
   }
   return count;
 }

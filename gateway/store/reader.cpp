@@ -31,7 +31,8 @@ Reader::Reader(std::filesystem::path file, std::unique_ptr<Database> db)
 
 Status Reader::read(DeviceId device, const Selection& selection, const SampleVisitor& visit) {
   return guarded([&]() -> Status {
-    if (const auto fault = series(device).read(*db_, selection, visit)) return fault->explain(file_);
+    if (const auto fault = series(device).read(*db_, selection, visit))
+      return fault->explain(file_);
     return {};
   });
 }
@@ -60,7 +61,8 @@ Result<std::vector<SinkProgress>> Reader::sinks() {
     for (const auto& [name, cursor] : cursors_) {
       sinks.push_back({name, cursor.backlog(series_), count_findings_after(*db_, cursor.revision),
                        cursor.lost, cursor.set_aside});
-      for (const Refusal& refusal : load_refusals(*db_, name, 1)) sinks.back().last_refusal = refusal;
+      for (const Refusal& refusal : load_refusals(*db_, name, 1))
+        sinks.back().last_refusal = refusal;
     }
     return Result(std::move(sinks));
   });

@@ -9,12 +9,13 @@ std::optional<int64_t> restamp(Database& db, Series& series, int64_t step_ms) {
   const int64_t settled = series.settled();
   if (settled >= series.size()) return std::nullopt;
   // A block that lands after this time collides with nothing, and only its header changes.
-  auto occupied_until = db.integer("SELECT max(max_wall) FROM blocks WHERE device = ? AND first < ?",
-                                   series.device(), settled);
+  auto occupied_until = db.integer(
+      "SELECT max(max_wall) FROM blocks WHERE device = ? AND first < ?", series.device(), settled);
   std::optional<int64_t> from_clock_ms;
   int64_t last_wall_ms = series.last().value().sample.at.wall_ms + step_ms;
   WallTimes times;
-  for (const Block& block : find_blocks(db, series.device(), {.numbers = {settled, series.size()}})) {
+  for (const Block& block :
+       find_blocks(db, series.device(), {.numbers = {settled, series.size()}})) {
     const int64_t kept = std::max<int64_t>(settled - block.numbers.begin, 0);
     if (block.raw_bytes == 0 || (kept == 0 && block.min_wall_ms + step_ms > occupied_until)) {
       if (kept > 0) continue;

@@ -82,7 +82,9 @@ size_t get_count(ByteReader& in) {
 
 void encode_samples(std::span<const Record> records, int64_t base_wall_ms, Bytes& out) {
   // The first record has no step of its own: it borrows the second's, to keep the column steady.
-  const auto clock_of = [&](size_t i) { return static_cast<uint64_t>(records[i].sample.at.clock_ms); };
+  const auto clock_of = [&](size_t i) {
+    return static_cast<uint64_t>(records[i].sample.at.clock_ms);
+  };
   uint64_t clock = clock_of(0) - (records.size() > 1 ? clock_of(1) - clock_of(0) : 0);
   put_unsigned(out, records.size());
   put_signed(out, static_cast<int64_t>(clock));

@@ -61,7 +61,8 @@ std::unique_ptr<Database> connect(const std::string& path, int flags) {
 bool is_store(Database& db) {
   const auto id = db.integer("PRAGMA application_id");
   const int64_t version = db.integer("PRAGMA user_version").value_or(0);
-  if (id == 0 && version == 0 && db.integer("SELECT count(*) FROM sqlite_schema") == 0) return false;
+  if (id == 0 && version == 0 && db.integer("SELECT count(*) FROM sqlite_schema") == 0)
+    return false;
   if (id != kApplicationId) throw Fault(Fault::Kind::kForeign, "another program's database");
   if (version > kFormatVersion) {
     throw Fault(Fault::Kind::kNewer,

@@ -19,6 +19,16 @@ std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file);
 /// Holds one snapshot until it is closed. A store that does not exist yet reads as empty.
 std::unique_ptr<Database> open_for_reading(const std::filesystem::path& file);
 
+template <typename T>
+void set_meta(Database& db, std::string_view key, const T& value) {
+  db.run("REPLACE INTO meta VALUES(?, ?)", key, value);
+}
+
+/// One row with the value, or none.
+inline Rows get_meta(Database& db, std::string_view key) {
+  return db.query("SELECT value FROM meta WHERE key = ?", key);
+}
+
 /// Reads every page, and throws if the tables do not hold together.
 void check_structure(Database& db);
 

@@ -15,7 +15,8 @@ int64_t SinkCursor::backlog(const SeriesMap& series) const {
 
 SinkCursors load_cursors(Database& db) {
   SinkCursors cursors;
-  for (Rows rows = db.query("SELECT name, revision, lost, set_aside, done FROM sinks"); rows.next();) {
+  for (Rows rows = db.query("SELECT name, revision, lost, set_aside, done FROM sinks");
+       rows.next();) {
     SinkCursor& cursor = cursors[rows.text(0)];
     cursor = {.revision = rows.integer(1), .lost = rows.integer(2), .set_aside = rows.integer(3)};
     for (ByteReader in(rows.blob(4)); !in.done();) {

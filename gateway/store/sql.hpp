@@ -31,7 +31,9 @@ class Rows {
   std::string text(int column) const;
   ByteView blob(int column) const;
 
-  void bind(int index, std::integral auto value) { bind_integer(index, static_cast<int64_t>(value)); }
+  void bind(int index, std::integral auto value) {
+    bind_integer(index, static_cast<int64_t>(value));
+  }
   void bind(int index, double value);
   void bind(int index, std::string_view value);
   void bind(int index, ByteView value);

@@ -32,15 +32,6 @@ Descriptor lock_folder(const std::filesystem::path& folder) {
   return lock;
 }
 
-template <typename T>
-void set_meta(Database& db, std::string_view key, const T& value) {
-  db.run("REPLACE INTO meta VALUES(?, ?)", key, value);
-}
-
-Rows get_meta(Database& db, std::string_view key) {
-  return db.query("SELECT value FROM meta WHERE key = ?", key);
-}
-
 }  // namespace
 
 Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& data_dir,
@@ -55,11 +46,26 @@ Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& data_dir
   }
 }
 
+Status Store::remove(const std::filesystem::path& data_dir) {
+  const std::filesystem::path file = database_file(data_dir);
+  try {
+    const Descriptor lock = lock_folder(file.parent_path());
+    for (const char* suffix : {"-wal", "-shm", ""}) {
+      std::error_code error;
+      std::filesystem::remove(file.string() + suffix, error);
+      if (error) throw Fault(Fault::Kind::kDenied, error.message());
+    }
+    return {};
+  } catch (const Fault& fault) {
+    return fault.explain(file);
+  }
+}
+
 Store::Store(const std::filesystem::path& file, Descriptor lock, const Settings& settings)
     : Reader(file, open_for_writing(file)), lock_(std::move(lock)), settings_(settings) {
   if (Rows row = get_meta(*db_, "boot_id"); row.next()) boot_id_ = row.text(0);
   if (Rows row = get_meta(*db_, "wall_offset_ms"); row.next()) offset_ms_ = row.integer(0);
-  // A run that was killed with a sink open did not record what it had offered.
+  // A run that was killed while it fed a sink did not record how far it had gone.
   if (Rows row = get_meta(*db_, "feeding"); row.next() && row.integer(0) != 0) settle();
   for (const auto& [id, series] : series_) unsealed_ += series.size() - series.sealed();
   if (damage_) return;
@@ -190,7 +196,8 @@ Status Store::close() {
     db_->script("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
     return Status();
   });
-  if (!tidied) log::warning("every sample is saved, but not yet packed: {}", tidied.error().message);
+  if (!tidied)
+    log::warning("every sample is saved, but not yet packed: {}", tidied.error().message);
   return {};
 }
 
@@ -235,7 +242,6 @@ void Store::settle() {
 
 Result<Feed*> Store::feed(const std::string& sink) {
   return guarded([&] {
-    set_meta(*db_, "feeding", true);
     if (!cursors_.contains(sink)) cursors_[sink] = first_cursor(*db_);
     const StoreFeed::Parts parts{file_, *db_, devices_, series_, cursors_[sink]};
     return Result<Feed*>(&feeds_.try_emplace(sink, sink, parts).first->second);

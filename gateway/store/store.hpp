@@ -21,6 +21,9 @@ class Store final : public Reader {
   static Result<std::unique_ptr<Store>> open(const std::filesystem::path& data_dir,
                                              const Settings& settings);
 
+  /// Deletes the store, unless it is in use.
+  static Status remove(const std::filesystem::path& data_dir);
+
   /// Adds a device whose id is 0, or replaces the one that has the id. Returns the id.
   DeviceId put_device(Device device);
   /// These are saved with the next seal.

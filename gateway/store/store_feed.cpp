@@ -4,6 +4,7 @@
 
 #include "base/log.hpp"
 #include "store/findings.hpp"
+#include "store/schema.hpp"
 
 namespace gaugeway::store {
 namespace {
@@ -80,12 +81,24 @@ Batch StoreFeed::load(int64_t limit, bool settled_only) {
   return batch;
 }
 
+void StoreFeed::note_feeding() {
+  if (feeding_) return;
+  try {
+    set_meta(store_.db, "feeding", true);
+    feeding_ = true;
+  } catch (const Fault& fault) {
+    // A disk that cannot be written is a reason to deliver, not to hold back.
+    log::debug("{}", fault.explain(store_.file).message);
+  }
+}
+
 Result<Batch> StoreFeed::take(size_t limit) {
   const auto count = static_cast<int64_t>(std::clamp<size_t>(limit, 1, 1'000'000));
   try {
     while (true) {
       // While a batch keeps failing, the samples after it stay free to follow a clock step.
       Batch batch = load(count, resending_);
+      if (!batch.empty()) note_feeding();
       if (!batch.empty() || (out_.empty() && !resending_)) return batch;
       delivered();
     }

@@ -41,6 +41,8 @@ class StoreFeed final : public Feed {
 
   std::vector<Slice> choose(int64_t limit, bool settled_only);
   Batch load(int64_t limit, bool settled_only);
+  /// Tells a run that follows a kill that some sample may have left with the time it has now.
+  void note_feeding();
 
   std::string sink_;
   Parts store_;
@@ -51,6 +53,7 @@ class StoreFeed final : public Feed {
   std::vector<DeviceId> out_finding_devices_;
   int64_t out_revision_ = 0;
   DeviceId last_served_ = 0;
+  bool feeding_ = false;
   bool resending_ = false;
 };
 
