@@ -1,0 +1,22 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "base/result.hpp"
+#include "config/config.hpp"
+
+namespace gaugeway::daemon {
+
+struct Options {
+  /// Warn if no device has been heard after this long. The search goes on.
+  std::optional<Millis> search_warning;
+  std::optional<Millis> stop_after;
+  /// Called once everything has started.
+  std::function<void()> on_ready;
+};
+
+/// Collects until SIGINT, SIGTERM or SIGHUP, and then saves everything. Only the store can fail it.
+Status run(const config::Config& config, const Options& options);
+
+}  // namespace gaugeway::daemon

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "radio/radio.hpp"
+#include "sinks/sink.hpp"
+#include "store/reader.hpp"
+
+namespace gaugeway::daemon {
+
+/// What only a running daemon knows.
+struct LiveStatus {
+  Instant now;
+  Instant started;
+  bool clock_synchronised = false;
+  radio::RadioStatus radio;
+  std::map<std::string, sinks::SinkStatus> sinks;  ///< By the name of the cursor.
+  std::string store_problem;
+  int64_t refused_samples = 0;
+};
+
+/// The object that `gaugeway status --json` prints. `live` is null when no daemon runs.
+std::string status_json(store::Reader& store, const LiveStatus* live);
+
+}  // namespace gaugeway::daemon

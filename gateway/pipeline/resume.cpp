@@ -1,0 +1,27 @@
+#include "pipeline/resume.hpp"
+
+namespace gaugeway::pipeline {
+
+Result<analysis::DeviceAnalysis> resume_analysis(store::Reader& store, store::DeviceId device,
+                                                 const analytics::Battery& battery,
+                                                 double eol_threshold_pct,
+                                                 std::vector<Finding>& findings) {
+  const auto checkpoint = store.checkpoint(device);
+  if (!checkpoint) return checkpoint.error();
+  analysis::DeviceAnalysis analysis(battery, eol_threshold_pct);
+  store::Selection rest;
+  if (const auto& saved = *checkpoint) {
+    if (auto restored =
+            analysis::DeviceAnalysis::restore(saved->state, battery, eol_threshold_pct)) {
+      analysis = std::move(*restored);
+      rest.numbers.begin = saved->samples;
+    }
+  }
+  const Status status = store.read(device, rest, [&](std::span<const Record> records) {
+    for (const Record& record : records) analysis.add(record.sample, findings);
+  });
+  if (!status) return status.error();
+  return analysis;
+}
+
+}  // namespace gaugeway::pipeline

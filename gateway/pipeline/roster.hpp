@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "config/config.hpp"
+#include "store/store.hpp"
+
+namespace gaugeway::pipeline {
+
+/// Gives each address its device in the store, with the name and battery that the settings ask for.
+class Roster {
+ public:
+  /// Devices are never forgotten, so this bounds what ever-changing addresses can cost.
+  static constexpr size_t kMaxDevices = 10'000;
+
+  /// Applies the aliases and batteries to the devices that are already stored.
+  Roster(store::Store& store, const config::Config& config);
+
+  /// For a device that is heard for the first time in this run.
+  Result<store::DeviceId> adopt(const Address& address, std::string_view advertised_name);
+
+ private:
+  const config::DeviceConfig* settings_of(const store::Device& device) const;
+  bool is_free(const std::string& name, store::DeviceId for_device) const;
+  std::string automatic_name(const store::Device& device) const;
+  /// Takes the name from any device that has it.
+  void rename(store::DeviceId id, const std::string& name);
+
+  store::Store& store_;
+  const config::Config& config_;
+};
+
+}  // namespace gaugeway::pipeline
