@@ -1,0 +1,215 @@
+#include "cli/arguments.hpp"
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include "cli/output.hpp"
+
+namespace gaugeway::cli {
+namespace {
+
+using namespace std::chrono_literals;
+using Group = config::Flag::Group;
+
+/// Declares the verbs and their flags, which fill in `arguments`.
+class Grammar {
+ public:
+  Grammar(CLI::App& app, Arguments& arguments) : arguments_(arguments) {
+    app.option_defaults()->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+    app.set_version_flag("--version", "gaugeway " GAUGEWAY_VERSION);
+    app.footer("Start with `gaugeway demo`. `gaugeway VERB --help` lists the flags of a verb.");
+    app.require_subcommand(0, 1);
+    settings(app, Group::kGeneral);
+    collecting_verbs(app);
+    analytics_verbs(app);
+    inspecting_verbs(app);
+    CLI::App& analytics =
+        *app.add_subcommand("analytics", "The same four queries, as ibattery-gateway spells them");
+    analytics.require_subcommand(1);
+    settings(analytics, Group::kGeneral | Group::kInflux);
+    analytics_verbs(analytics);
+  }
+
+ private:
+  void collecting_verbs(CLI::App& app) {
+    CLI::App& run = verb(app, "run", "Collect from every device in range", ~0U);
+    seconds(run, "--timeout", arguments_.timeout, "Warn if no device is heard in this time");
+
+    CLI::App& demo = verb(app, "demo", "Run against simulated devices, in a store of its own",
+                          Group::kDaemon | Group::kInflux);
+    seconds(demo, "--seconds", arguments_.seconds, "Stop after this time");
+
+    CLI::App& scan = json(verb(app, "scan", "List the devices in range", Group::kRadio));
+    seconds(scan, "--timeout", arguments_.timeout, "How long to listen (default 5)");
+
+    CLI::App& stream =
+        json(verb(app, "stream", "Print packets as they come, storing nothing", Group::kRadio));
+    seconds(stream, "--timeout", arguments_.timeout, "Fail if no device is heard in this time");
+  }
+
+  void analytics_verbs(CLI::App& app) {
+    query(app, "health", "How worn each battery is", 24h, "all");
+    query(app, "rul", "Which battery to replace, and when", 24h, "all");
+    query(app, "cycles", "The measured discharges", 24h, "all");
+    query(app, "anomalies", "Alarms and sensor faults", 1min, "24h");
+  }
+
+  void inspecting_verbs(CLI::App& app) {
+    device(json(verb(app, "status", "Devices, links, backlog and sinks", 0)));
+    json(verb(app, "doctor", "What is wrong with this machine, and how to mend it", ~0U));
+    json(verb(app, "decode", "Hex packets on standard input to JSON lines", 0));
+
+    CLI::App& out = device(verb(app, "export", "Print the stored samples", 0));
+    option(out, "--format", "FORMAT", "csv (the default), jsonl or line-protocol",
+           [this](const std::string& text) {
+             arguments_.format = text;
+             return text == "csv" || text == "jsonl" || text == "line-protocol";
+           });
+    out.add_flag_callback(
+        "--json", [this] { arguments_.format = "jsonl"; }, "--format jsonl");
+    window(out, 24h, "all");
+    time(out, "--since", arguments_.since_wall_ms, "From this date or RFC 3339 time");
+    time(out, "--until", arguments_.until_wall_ms, "Before this date or RFC 3339 time");
+    out.add_flag_callback(
+        "--summaries", [this] { arguments_.summaries = true; },
+        "The hourly summaries, which outlive the samples");
+  }
+
+  void query(CLI::App& app, const std::string& name, const std::string& help, Millis bare_unit,
+             const std::string& usual_window) {
+    CLI::App& command = device(json(verb(app, name, help, Group::kBattery | Group::kInflux)));
+    window(command, bare_unit, usual_window);
+    command.preparse_callback(
+        [this, usual_window](size_t) { arguments_.window = parse_duration(usual_window, 1ms); });
+  }
+
+  CLI::App& verb(CLI::App& app, const std::string& name, const std::string& help, unsigned groups) {
+    CLI::App& command = *app.add_subcommand(name, help);
+    command.final_callback([this, name] { arguments_.verb = name; });
+    settings(command, groups | Group::kGeneral);
+    return command;
+  }
+
+  void settings(CLI::App& command, unsigned groups) {
+    for (const config::Flag& flag : config::flags()) {
+      if ((flag.group & groups) == 0) continue;
+      const auto keep = [this, &flag](const std::vector<std::string>& values) {
+        std::vector<std::string>& held = arguments_.settings[flag.name];
+        if (!flag.repeatable) held.clear();
+        held.insert(held.end(), values.begin(), values.end());
+        return true;
+      };
+      const std::string name = "--" + flag.name;
+      CLI::Option* added = flag.value_name.empty()
+                               ? command.add_flag_callback(
+                                     name, [keep] { keep({"true"}); }, flag.help)
+                               : command.add_option(name, CLI::callback_t(keep), flag.help);
+      added->type_name(flag.value_name)
+          ->group(flag.group == Group::kInflux ? "InfluxDB" : "Settings");
+      if (flag.repeatable) added->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    }
+  }
+
+  /// `read` returns false for a wrong value, and `help` then says what is wanted.
+  static void option(CLI::App& command, const std::string& name, const std::string& value_name,
+                     const std::string& help, const std::function<bool(const std::string&)>& read) {
+    const CLI::callback_t take = [=](const std::vector<std::string>& values) {
+      if (read(values.back())) return true;
+      throw CLI::ValidationError(fmt::format("{} cannot be \"{}\". It takes {}: {}", name,
+                                             values.back(), value_name, help));
+    };
+    command.add_option(name, take, help)->type_name(value_name);
+  }
+
+  static void seconds(CLI::App& command, const std::string& name, std::optional<Millis>& value,
+                      const std::string& help) {
+    option(command, name, "SECONDS", help, [&value](const std::string& text) {
+      value = parse_duration(text, 1s);
+      return value.has_value();
+    });
+  }
+
+  static void time(CLI::App& command, const std::string& name, std::optional<int64_t>& value,
+                   const std::string& help) {
+    option(command, name, "TIME", help, [&value](const std::string& text) {
+      value = parse_time(text);
+      return value.has_value();
+    });
+  }
+
+  void window(CLI::App& command, Millis bare_unit, const std::string& usual) {
+    const std::string help =
+        fmt::format("How far back: {}, or such as 12h, 30d or all (default {})",
+                    bare_unit == 1min ? "minutes" : "days", usual);
+    option(command, "--window", "SPAN", help, [this, bare_unit](const std::string& text) {
+      arguments_.window = parse_duration(text, bare_unit);
+      return arguments_.window || text == "all";
+    });
+  }
+
+  CLI::App& device(CLI::App& command) {
+    option(command, "--device", "NAME", "A name or an address (default: every device)",
+           [this](const std::string& text) { return !arguments_.device.emplace(text).empty(); });
+    return command;
+  }
+
+  CLI::App& json(CLI::App& command) {
+    command.add_flag_callback(
+        "--json", [this] { arguments_.json = true; }, "Print JSON");
+    return command;
+  }
+
+  Arguments& arguments_;
+};
+
+/// Only the first, and without its value: what follows a misspelt flag may be a secret.
+std::string first_unexpected(const CLI::App& app) {
+  const std::vector<std::string> words = app.remaining(true);
+  if (words.empty()) return "unexpected argument";
+  const bool is_flag = words[0].starts_with('-');
+  if (!is_flag && !app.get_subcommands().empty()) return "a word belongs to no flag";
+  return fmt::format("unknown {} {}", is_flag ? "flag" : "verb",
+                     words[0].substr(0, words[0].find('=')));
+}
+
+}  // namespace
+
+bool Arguments::has_flag_starting(std::string_view prefix) const {
+  const auto next = settings.lower_bound(std::string(prefix));
+  return next != settings.end() && next->first.starts_with(prefix);
+}
+
+std::variant<Arguments, int> parse_arguments(int argc, const char* const* argv) {
+  Arguments arguments;
+  CLI::App app("Battery monitoring: which battery do I replace, and when?", "gaugeway");
+  const Grammar grammar(app, arguments);
+  const auto wrong = [&app](const std::string& problem) {
+    const auto verbs = app.get_subcommands();
+    note(fmt::format("{}. See `gaugeway {}--help`", problem,
+                     verbs.empty() ? "" : verbs[0]->get_name() + " "));
+    return kWrongUsage;
+  };
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& help) {
+    return app.exit(help);
+  } catch (const CLI::ExtrasError&) {
+    return wrong(first_unexpected(app));
+  } catch (const CLI::ParseError& error) {
+    return wrong(error.what());
+  }
+  if (arguments.verb.empty()) {
+    std::fputs(app.help().c_str(), stderr);
+    return kWrongUsage;
+  }
+  if (const Status status = config::check_flags(arguments.settings); !status) {
+    return wrong(status.error().message);
+  }
+  if (arguments.summaries && arguments.format == "line-protocol") {
+    return wrong("--summaries needs --format csv or jsonl");
+  }
+  return arguments;
+}
+
+}  // namespace gaugeway::cli

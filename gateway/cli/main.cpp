@@ -1,0 +1,45 @@
+#include <exception>
+
+#include "base/log.hpp"
+#include "cli/output.hpp"
+#include "cli/scan.hpp"
+#include "cli/verbs.hpp"
+#include "daemon/daemon.hpp"
+
+namespace gaugeway::cli {
+namespace {
+
+int dispatch(const Arguments& arguments) {
+  const std::string& verb = arguments.verb;
+  if (verb == "decode") return exit_status(decode());
+  const bool uses_secrets = verb == "run" || verb == "doctor" ||
+                            (verb == "demo" && arguments.has_flag_starting("influxdb-"));
+  const auto config = config::load(arguments.settings, config::process_environment(), uses_secrets);
+  if (config) log::set_level(config->log_level);
+  if (verb == "doctor") return exit_status(doctor(arguments, config));
+  if (!config) return exit_status(config.error());
+
+  if (verb == "run")
+    return exit_status(daemon::run(*config, {.search_warning = arguments.timeout}));
+  if (verb == "demo") return exit_status(demo(arguments, *config));
+  if (verb == "scan")
+    return scan(*config, arguments.timeout.value_or(Millis{5000}), arguments.json);
+  if (verb == "stream") return stream(*config, arguments.timeout, arguments.json);
+  if (verb == "status") return exit_status(status(arguments, *config));
+  if (verb == "export") return exit_status(export_samples(arguments, *config));
+  return exit_status(answer_query(arguments, *config));
+}
+
+}  // namespace
+}  // namespace gaugeway::cli
+
+int main(int argc, char** argv) {
+  using namespace gaugeway;
+  try {
+    const auto parsed = cli::parse_arguments(argc, argv);
+    if (const int* status = std::get_if<int>(&parsed)) return *status;
+    return cli::dispatch(std::get<cli::Arguments>(parsed));
+  } catch (const std::exception& error) {
+    return cli::exit_status(fail("stopped by an unexpected error: {}", error.what()));
+  }
+}

@@ -1,0 +1,70 @@
+"""The daemon and the command line, on a store in the test's own folder."""
+
+import json
+import signal
+import subprocess
+from pathlib import Path
+
+from harness.process import BIN, Process, clean_environment, wait_until
+
+
+def cli(*words, env=None, stdin="", timeout=120):
+    """Runs `gaugeway` to its end, and returns the CompletedProcess with text output."""
+    return subprocess.run([BIN / "gaugeway", *map(str, words)], env=clean_environment(**env or {}),
+                          input=stdin, capture_output=True, text=True, timeout=timeout)
+
+
+class Gateway:
+    """`gaugeway run` on the bus at `bus_address`. It can be stopped and started again."""
+
+    def __init__(self, tmp_path, bus_address, *flags, env=None):
+        self.folder = Path(tmp_path)
+        self.data_dir = self.folder / "store"
+        self.env = {"DBUS_SYSTEM_BUS_ADDRESS": bus_address, **(env or {})}
+        self.flags = ["--commit-interval", "1s", "--clock-sync-wait", "0", *flags]
+        self.process = None
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.process.__exit__()
+
+    def start(self):
+        command = [BIN / "gaugeway", "run", "--data-dir", self.data_dir, *self.flags]
+        self.process = Process(command, self.folder / "gaugeway.log", clean_environment(**self.env))
+
+        def answers():
+            assert self.process.running(), self.log()
+            return " stores in " in self.process.log() and self.status()["daemon"]["running"]
+        wait_until(answers, "the daemon to start")
+
+    def stop(self, how=signal.SIGTERM):
+        """Returns the exit status."""
+        return self.process.stop(how)
+
+    def log(self):
+        """Of every run so far."""
+        return (self.folder / "gaugeway.log").read_text(errors="replace")
+
+    def cli(self, *words):
+        return cli(*words, "--data-dir", self.data_dir, env=self.env)
+
+    def json(self, *words):
+        done = self.cli(*words, "--json")
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    def status(self):
+        return self.json("status")
+
+    def devices(self):
+        """The devices of `status`, by address."""
+        return {device["address"]: device for device in self.status()["devices"]}
+
+    def samples(self, *flags):
+        """The committed samples, each device's in order."""
+        done = self.cli("export", "--format", "jsonl", *flags)
+        assert done.returncode == 0, done.stderr
+        return [json.loads(line) for line in done.stdout.splitlines()]
