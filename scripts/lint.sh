@@ -1,0 +1,23 @@
+#!/bin/bash
+# Checks the format and lints of every tracked file. Needs the tree that tests/run configures.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+scripts/packages.sh lint
+
+# Debian's own, whatever else is on the path.
+python=/usr/bin/python3
+mapfile -t cxx < <(git ls-files '*.cpp' '*.hpp' '*.c' '*.h')
+mapfile -t shell < <(git grep -lE '^#!/bin/(ba)?sh' -- ':!*.py' ':!*.md')
+mapfile -t python_files < <(git ls-files '*.py')
+mapfile -t python_sources < <(git ls-files '*.py' ':!tests')
+
+clang-format --dry-run --Werror "${cxx[@]}"
+shellcheck "${shell[@]}"
+$python -m flake8 "${python_files[@]}"
+if ((${#python_sources[@]} > 0)); then $python -m mypy "${python_sources[@]}"; fi
+
+# The largest first, so that the cores finish together.
+git ls-files -z '*.cpp' '*.c' | xargs -0 ls -S |
+  xargs -P "$(nproc)" -n 1 clang-tidy -p build/release --quiet \
+    --extra-arg=-Wno-unknown-warning-option --extra-arg=-fno-caret-diagnostics
