@@ -50,6 +50,12 @@ bool same_sample(Reader::Bytes read, Reader::Bytes earlier) {
                                     : same(read, earlier);
 }
 
+bool same_second_part(Reader::Bytes a, Reader::Bytes b) {
+  constexpr size_t kFirstPart = kDefaultMtu - 1;
+  return std::min(a.size(), b.size()) > kFirstPart &&
+         same(a.subspan(kFirstPart), b.subspan(kFirstPart));
+}
+
 }  // namespace
 
 Reader::Reader(Bluez& bluez, Millis silence_timeout, Deliver deliver)
@@ -119,7 +125,7 @@ void Reader::on_read(const Reply& reply) {
   if (completed == link_.cut.end()) {
     // The device has moved on, except that a notification during the read may be the newer.
     give_up_cut(std::min(link_.cut_before_read, link_.cut.size()));
-    take_read(value, false);
+    if (link_.cut.empty()) take_read(value, false);
   } else {
     give_up_cut(completed - link_.cut.begin());
     const Packet head = link_.cut.front();
@@ -140,9 +146,16 @@ void Reader::take_read(const Packet& value, bool announced) {
   const auto before = std::exchange(link_.last_read, value);
   const Decoded decoded(value);
   if (decoded.status == DecodeStatus::kNoSampleYet || same_sample(value, last_)) return;
-  if (!announced && before && same_sample(value, *before)) return;
-  if (!announced && !before && last_.empty() && decoded.valid()) {
+  if (!announced && before && same_sample(value, *before)) {
+    link_.undated_is_whole = true;
+    // Beside earlier packets, its uptime dates it.
+    if (last_.empty()) return;
+    if (const auto undated = std::exchange(link_.undated, {})) accept(*undated);
+    return;
+  }
+  if (!announced && !before && decoded.valid() && !link_.notifies) {
     link_.undated = value;
+    link_.undated_is_whole = false;
     return;
   }
   link_.reads_bring_news = link_.reads_bring_news || decoded.valid();
@@ -166,7 +179,8 @@ void Reader::accept(Bytes bytes) {
   }
   if (const auto undated = std::exchange(link_.undated, {})) {
     const uint32_t age_ms = decoded.packet.uptime_ms - Decoded(*undated).packet.uptime_ms;
-    if (age_ms > 0 && age_ms <= kMaxUndatedAgeMs) deliver_(*undated, true);
+    const bool whole = link_.undated_is_whole || !same_second_part(*undated, bytes);
+    if (whole && age_ms > 0 && age_ms <= kMaxUndatedAgeMs) deliver_(*undated, true);
   }
   link_.malformed_at.reset();
   if (!decoded.has_uptime() || !same(bytes, last_)) pace_.packet(now);

@@ -43,6 +43,7 @@ class Reader {
     std::vector<Packet> cut;           ///< Notifications that the read in flight may complete.
     size_t cut_before_read = 0;
     std::optional<Packet> undated;  ///< A first read, which may be of any age.
+    bool undated_is_whole = false;  ///< A second read has found the same sample.
     Handle read;
     Handle poll;
   };
