@@ -7,6 +7,8 @@ namespace {
 
 /// Better evidence gives way to worse once it is this many cycles older.
 constexpr double kStaleCycles = 50;
+/// The forecast thinks in cycles. For a battery that does none, this many days stand for one.
+constexpr double kStandbyDaysPerCycle = 7;
 constexpr double kCoinCellMah = 225;
 constexpr double kLevelEveryS = 600;
 constexpr double kDrainMemoryS = 7 * kSecondsPerDay;
@@ -198,7 +200,7 @@ Health Ageing::health(const Question& question, const Context& context) const {
   if (context.primary) return primary_health(question);
   const Evidence found = evidence(question, context);
   if (found.history == nullptr) {
-    return {.needs = context.has_current
+    return {.needs = context.may_have_current
                          ? "one unbroken discharge from full to empty, or over 40% of the charge"
                          : "five unbroken discharges over half of the charge, or a current sensor"};
   }
@@ -270,7 +272,8 @@ RemainingLife Ageing::life(const Question& question, std::span<const FadeCurve> 
   FadeCurve curve = to_curve(points, by_cycle ? &History::Point::cycle : &History::Point::day,
                              found.pct_per_unit);
   const double origin = by_cycle || curve.empty() ? 0 : curve.front().cycle;
-  for (FadePoint& point : curve) point.cycle -= origin;
+  for (FadePoint& point : curve)
+    point.cycle = (point.cycle - origin) / (by_cycle ? 1 : kStandbyDaysPerCycle);
   if (!curve.empty()) curve.back().soh_pct = state.soh_pct.value_or(0);
   const Forecast result =
       forecast(curve, by_cycle ? peers : std::span<const FadeCurve>{}, question.eol_threshold_pct);
@@ -294,7 +297,8 @@ RemainingLife Ageing::life(const Question& question, std::span<const FadeCurve> 
   } else if (result.cycles_at_eol) {
     const Estimate& end = *result.cycles_at_eol;
     const double today = seconds_between({}, context.now) / kSecondsPerDay - origin;
-    life.remaining_days = days(end.value - today, end.low - today, end.high - today);
+    const auto left = [today](double cycle) { return cycle * kStandbyDaysPerCycle - today; };
+    life.remaining_days = days(left(end.value), left(end.low), left(end.high));
   }
   return life;
 }

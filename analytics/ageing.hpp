@@ -16,7 +16,7 @@ class Ageing {
   struct Context {
     const Battery& battery;
     bool primary = false;
-    bool has_current = false;
+    bool may_have_current = false;
     Moment now;
   };
 

@@ -59,7 +59,7 @@ struct Analyzer::Parts : State {
   bool has_current() const { return without_current.has_value(); }
   ChargeCycles::Context cycle_context() const { return {pack, capacity_mah, discharges}; }
   Ageing::Context ageing_context() const {
-    return {battery, pack && pack->primary(), has_current(), last.value_or(Moment{})};
+    return {battery, pack && pack->primary(), has_current() || !last, last.value_or(Moment{})};
   }
 
   std::optional<Ended> follow_cycles(Step step);
@@ -137,7 +137,9 @@ Events Analyzer::add(const Sample& sample) {
   if (!screened.blank) {
     if (p.evidence.add(step, p.pack)) p.refresh();
     if (const auto ended = p.follow_cycles(step)) {
-      events.cycle = ended->cycle;
+      // A primary cell that rises has been changed, not charged.
+      const bool primary = p.pack && p.pack->primary();
+      if (ended->cycle.phase == Phase::kDischarge || !primary) events.cycle = ended->cycle;
       events.assess = p.record(*ended);
     }
     const bool charging = p.charge_cycles.charging() || p.swing_cycles.charging() ||

@@ -11,14 +11,25 @@ namespace {
 /// The 90th percentile of the normal distribution.
 constexpr double kZ80 = 1.2816;
 constexpr size_t kNearestPeers = 3;
+constexpr double kFarthestPeerPoints = 5;
 
-// Fade speeds up with age, so the cycles left are fewer than a straight line gives. They combine
-// with a horizon, kHorizonCycles + kHorizonShare * the cycles seen, like resistors in parallel.
-constexpr double kFitShare = 0.3;
-constexpr double kHorizonCycles = 800;
-constexpr double kHorizonShare = 0.5;
-constexpr double kOwnSigma = 0.55;
-constexpr double kPeerSigma = 0.2;
+// The constants below were fitted on half of the laboratory cells that docs/analytics.md credits.
+// Fade speeds up with age, so fewer cycles are left than a straight line gives. Those combine with
+// a horizon, kHorizonCycles + kHorizonShare * the cycles seen, like resistors in parallel.
+constexpr double kFitShare = 0.15;
+/// Enough to outlast the recovery that follows a rest.
+constexpr double kLeastFitCycles = 30;
+constexpr double kHorizonCycles = 400;
+constexpr double kHorizonShare = 0.375;
+constexpr double kOwnSigma = 0.2;
+/// Doubt grows with how far the forecast reaches beyond the cycles that it rests on.
+constexpr double kReachSigma = 0.25;
+/// Close to the threshold, a wobble of this size moves the end a long way.
+constexpr double kWobblePoints = 0.5;
+constexpr double kPeerSigma = 0.27;
+constexpr double kSigmaPerPoint = 0.25;
+/// A steady offset between two curves says less about their lives than their shapes do.
+constexpr double kOffsetWeight = 0.75;
 
 /// A belief about the cycles left: normal in their logarithm.
 struct Belief {
@@ -39,19 +50,22 @@ std::optional<Estimate> crossing(const FadeCurve& curve, double threshold_pct) {
 }
 
 std::optional<Belief> from_trend(const FadeCurve& curve, double threshold_pct) {
-  auto line = fit_line(curve, kFitShare);
+  const double seen = std::max(curve.back().cycle - curve.front().cycle, 1.0);
+  auto line = fit_line(curve, std::max(kFitShare, kLeastFitCycles / seen));
   // A recovery after a rest can hide the fade for a while.
   if (line && !line->falls()) line = fit_line(curve, 1);
   if (!line || !line->falls()) return std::nullopt;
   const double margin = std::max((line->end + curve.back().soh_pct) / 2 - threshold_pct, 0.0);
   const double straight = std::max(margin / -line->slope, 0.5);
   const double horizon = kHorizonCycles + kHorizonShare * std::abs(curve.back().cycle);
-  return Belief{-std::log(1 / straight + 1 / horizon), kOwnSigma};
+  const double left = 1 / (1 / straight + 1 / horizon);
+  const double wobble = kWobblePoints / (margin + kWobblePoints);
+  return Belief{std::log(left), kOwnSigma + kReachSigma * std::log1p(straight / seen) + wobble};
 }
 
 double height_at(const FadeCurve& curve, double cycle) {
-  const auto next = std::find_if(curve.begin(), curve.end(),
-                                 [cycle](const FadePoint& point) { return point.cycle > cycle; });
+  const auto next = std::partition_point(
+      curve.begin(), curve.end(), [cycle](const FadePoint& point) { return point.cycle <= cycle; });
   if (next == curve.begin()) return next->soh_pct;
   const FadePoint& a = *(next - 1);
   if (next == curve.end()) return a.soh_pct;
@@ -70,30 +84,40 @@ std::optional<double> life_of(const FadeCurve& peer, double threshold_pct) {
 }
 
 struct Neighbour {
-  double distance = 0;  ///< The root mean square between the curves so far, in points.
+  double distance = 0;  ///< Between the curves so far, in points.
   double log_left = 0;
 };
+
+double distance(const FadeCurve& curve, const FadeCurve& peer) {
+  double sum = 0;
+  double squares = 0;
+  for (const FadePoint& point : curve) {
+    const double difference = point.soh_pct - height_at(peer, point.cycle);
+    sum += difference;
+    squares += difference * difference;
+  }
+  const auto count = static_cast<double>(curve.size());
+  return std::sqrt(std::max(squares - (1 - kOffsetWeight) * sum * sum / count, 0.0) / count);
+}
 
 std::vector<Neighbour> nearest(const FadeCurve& curve, std::span<const FadeCurve> peers,
                                double threshold_pct) {
   const double now = curve.back().cycle;
-  std::vector<Neighbour> found;
+  std::vector<std::pair<double, const FadeCurve*>> ranked;
   for (const FadeCurve& peer : peers) {
-    // One that has not aged well beyond this cell knows no more than this cell does.
     if (peer.size() < kPointsForTrend) continue;
+    // One that has not aged well beyond this cell knows no more than this cell does.
     if (peer.back().soh_pct >= threshold_pct && peer.back().cycle < 1.25 * now) continue;
-    const auto life = life_of(peer, threshold_pct);
-    if (!life || *life <= now) continue;
-    double squares = 0;
-    for (const FadePoint& point : curve) {
-      squares += std::pow(point.soh_pct - height_at(peer, point.cycle), 2);
-    }
-    found.push_back(
-        {std::sqrt(squares / static_cast<double>(curve.size())), std::log(*life - now)});
+    if (const double apart = distance(curve, peer); apart < kFarthestPeerPoints)
+      ranked.emplace_back(apart, &peer);
   }
-  std::sort(found.begin(), found.end(),
-            [](const Neighbour& a, const Neighbour& b) { return a.distance < b.distance; });
-  found.resize(std::min(found.size(), kNearestPeers));
+  std::sort(ranked.begin(), ranked.end());
+  std::vector<Neighbour> found;
+  for (const auto& [apart, peer] : ranked) {
+    const auto life = life_of(*peer, threshold_pct);
+    if (life && *life > now) found.push_back({apart, std::log(*life - now)});
+    if (found.size() == kNearestPeers) break;
+  }
   return found;
 }
 
@@ -110,7 +134,7 @@ Belief from_peers(const std::vector<Neighbour>& neighbours) {
   const double log_left = mean([](const Neighbour& each) { return each.log_left; });
   // Peers are worth less when they are few, disagree, or have faded differently.
   const double variance = mean([log_left](const Neighbour& each) {
-    return std::pow(each.log_left - log_left, 2) + std::pow(0.2 * each.distance, 2);
+    return std::pow(each.log_left - log_left, 2) + std::pow(kSigmaPerPoint * each.distance, 2);
   });
   return {log_left, std::sqrt(variance + kPeerSigma * kPeerSigma * kNearestPeers /
                                              static_cast<double>(neighbours.size()))};

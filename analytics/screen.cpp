@@ -37,7 +37,7 @@ Screened believe(const Sample& sample, std::optional<double> capacity_mah) {
     return out;
   }
   const double max_ma =
-      std::clamp(kMaxCRate * capacity_mah.value_or(kMaxCurrentMa), 1e3, kMaxCurrentMa);
+      std::clamp(kMaxCRate * capacity_mah.value_or(kMaxCurrentMa), 1e4, kMaxCurrentMa);
   now.voltage_v = within(sample.voltage_mv, 1000, -1, 1000);
   now.soc_pct = within(sample.soc_centi_pct, 100, 0, 110);
   now.current_ma = within(sample.current_centi_ma, 100, -max_ma, max_ma);
@@ -68,7 +68,8 @@ std::optional<double> find_recalibration(const Step& step, std::optional<double>
     const double mah =
         std::max(std::abs(*a.current_ma), std::abs(*b.current_ma)) * step.seconds / kSecondsPerHour;
     if (!step.gap && (capacity_mah || mah == 0)) explained = 200 * mah / capacity_mah.value_or(1);
-  } else if (a.voltage_v && b.voltage_v && (*b.voltage_v - *a.voltage_v) * change > 0) {
+  } else if (a.voltage_v && b.voltage_v &&
+             std::copysign(1.0, change) * (*b.voltage_v - *a.voltage_v) >= 0.01) {
     return std::nullopt;  // A gauge with no current sensor follows the voltage.
   }
   if (std::abs(change) < kRecalibrationPoints + explained) return std::nullopt;

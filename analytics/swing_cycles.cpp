@@ -46,6 +46,8 @@ std::optional<Ended> SwingCycles::add(const Step& step, double level_pct, int64_
     tail_ = Span::at(step.now);
     if (back < 0) to_pct_ = level;
   }
+  // Until the level first moves, no leg has begun.
+  if (to_pct_ == from_pct_ && back < 0.1) leg_ = tail_ = Span::at(step.now);
   auto cycle = in_progress(discharges);
   const bool turned = back >= (cycle ? kLeastSwingPoints : std::abs(to_pct_ - from_pct_) + 0.1);
   back_s_ = turned ? back_s_ + step.seconds : 0;

@@ -1,0 +1,1 @@
+gaugeway_test(analysis SOURCES device_analysis_test.cpp LIBRARIES gaugeway::analysis)
