@@ -39,6 +39,7 @@ class Peer final : public Link, Pinned {
   void remove(const Call& call);
 
   bool notify(ByteView value) override;
+  size_t mtu() const override { return device_.mtu(); }
   bool congested() const override;
   void drop() override;
   void announce_moved_handles() override;

@@ -94,7 +94,8 @@ bool Cell::phase_over() const {
 
 void Cell::begin_next_phase() {
   phase_ = static_cast<Phase>((static_cast<int>(phase_) + 1) % 4);
-  rest_until_ms_ = time_ms_ + std::llround(1000 * spec_.rest_s * (1 + 0.1 * noise()));
+  const double rest_s = phase_ == Phase::kRestEmpty ? spec_.rest_s / 8 : spec_.rest_s;
+  rest_until_ms_ = time_ms_ + std::llround(1000 * rest_s * (1 + 0.1 * noise()));
   load_factor_ = 1 + 0.05 * noise();
 }
 

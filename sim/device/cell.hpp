@@ -22,7 +22,6 @@ class Cell : public Source {
   Measurement measure();
   /// Adds a source of heat between two simulated times.
   void overheat(int64_t from_ms, int64_t until_ms) { episodes_.emplace_back(from_ms, until_ms); }
-  double health_pct() const { return 100 * capacity_ah_ / rated_ah_; }
 
  private:
   enum class Phase { kDischarge, kRestEmpty, kCharge, kRestFull };

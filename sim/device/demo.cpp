@@ -22,19 +22,19 @@ struct Story {
 
 constexpr Story kStories[] = {
     {"name=sim-coin-door-sensor,cell=cr2032,capacity=220,load=0.1,ambient=20", 84, 600'000},
-    {"name=sim-healthy-scanner,cell=nmc,capacity=3000,load=750,fade=0.025,rest=9000,version=4", 42,
+    {"name=sim-healthy-scanner,cell=nmc,capacity=3000,load=750,fade=0.025,rest=17000,version=4", 42,
      150'000},
-    {"name=sim-worn-drone-pack,cell=lipo,capacity=2200,load=900,health=92,fade=0.13,cycles=60,"
-     "rest=12000,version=4",
+    {"name=sim-worn-drone-pack,cell=lipo,capacity=2200,load=900,health=92,fade=0.12,cycles=60,"
+     "rest=22000,version=4",
      42, 120'000},
     {"name=sim-midlife-solar-light,cell=lfp,capacity=1500,load=300,health=95,fade=0.07,cycles=70,"
-     "rest=12000,ambient=17",
+     "rest=22000,ambient=17",
      42, 180'000},
-    {"name=sim-voltage-only-tracker,cell=lipo,capacity=800,load=40,rest=14000,"
+    {"name=sim-voltage-only-tracker,cell=lipo,capacity=800,load=40,rest=25000,"
      "faults=no-current-sensor",
      42, 300'000},
     {"name=sim-overheating-tool,cell=nmc,capacity=2500,load=800,health=98,fade=0.08,cycles=25,"
-     "rest=11000,ambient=27",
+     "rest=20000,ambient=27",
      42, 150'000, true},
 };
 

@@ -92,9 +92,10 @@ void Device::distort(protocol::Packet& packet) const {
 }
 
 bool Device::notify(ByteView value) {
-  const size_t room = mtu() - kNotificationHeaderSize;
+  if (!subscribed_) return false;
+  const size_t room = link_->mtu() - kNotificationHeaderSize;
   const bool fits = value.size() <= room;
-  if (!subscribed_ || (!fits && has(Fault::kMtu23None))) return false;
+  if (!fits && has(Fault::kMtu23None)) return false;
   if (!link_->notify(fits ? value : value.first(room))) return false;
   ++counts_.notifications;
   return fits;

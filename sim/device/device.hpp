@@ -16,6 +16,8 @@ class Link {
  public:
   /// `value` fits the MTU. False if it could not be sent.
   virtual bool notify(ByteView value) = 0;
+  /// As agreed so far.
+  virtual size_t mtu() const = 0;
   /// True while the receiver has yet to catch up. `Device::wake` must follow when it has.
   virtual bool congested() const = 0;
   /// Ends the connection, and calls `Device::disconnect`.
@@ -62,6 +64,7 @@ class Device {
   bool advertising() const { return link_ == nullptr && !has(Fault::kVanish); }
   /// Empty when it has none.
   std::string_view name() const;
+  /// The most that it agrees to.
   uint16_t mtu() const;
   /// Of the telemetry service. Its characteristic, value and descriptor follow.
   uint16_t first_handle() const { return first_handle_; }

@@ -241,7 +241,7 @@ void AttServer::write(ByteView request) {
 }
 
 void AttServer::notify(ByteView value) {
-  send_(Writer().u8(kNotification).u16(value_handle()).append(value, mtu_ - 3));
+  send_(Writer().u8(kNotification).u16(value_handle()).append(value));
   if (!device_.spec().lossless || awaiting_response_) return;
   if (++notifications_since_request_ < kNotificationsPerRequest) return;
   // Notifications have no flow control, but any answer to a request shows that they were taken.

@@ -14,6 +14,7 @@ class AttServer {
 
   void receive(ByteView pdu);
   void notify(ByteView value);
+  size_t mtu() const { return mtu_; }
   bool congested() const { return awaiting_response_; }
   void announce_moved_handles();
 

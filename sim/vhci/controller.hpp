@@ -32,6 +32,7 @@ class Controller : Pinned {
 
     void receive(bool continues, ByteView fragment);
     bool notify(ByteView value) override;
+    size_t mtu() const override { return att_.mtu(); }
     bool congested() const override { return att_.congested(); }
     void drop() override;
     void announce_moved_handles() override { att_.announce_moved_handles(); }

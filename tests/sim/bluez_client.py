@@ -46,6 +46,11 @@ class Client:
         if not self.bus.is_closed():
             self.bus.close_sync(None)
 
+    def ignore_pings(self):
+        """GDBus answers them on a thread of its own, however far behind the test is."""
+        self.bus.add_filter(lambda _bus, message, _incoming:
+                            None if message.get_member() == "Ping" else message)
+
     def wait(self, condition, what="a signal"):
         def poll():
             for _ in range(200):
