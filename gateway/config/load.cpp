@@ -145,7 +145,8 @@ class Builder {
     const Setting& setting = *given.setting;
     std::string_view slot = setting.name;
     if (setting.is(Setting::kSecretFile)) slot = slot.substr(0, slot.rfind('-'));
-    winners_.insert_or_assign(slot, given);
+    const bool overrides = !winners_.insert_or_assign(slot, given).second;
+    if (overrides && setting.name == "influxdb-url") forget_url_credentials();
     if (setting.name == "allow") config.radio.allow.clear();
     for (const std::string& value : given.values) {
       std::string text(trim(value));
@@ -160,6 +161,13 @@ class Builder {
       return fail("{} must be {}{}", given.origin, done.error().message, shown);
     }
     return {};
+  }
+
+  /// Those in an overridden URL were meant for its server alone.
+  void forget_url_credentials() {
+    if (!config.influx) return;
+    if (!winners_.contains("influxdb-username")) config.influx->username.reset();
+    if (!winners_.contains("influxdb-password")) config.influx->password.reset();
   }
 
   fs::path resolve(const Given& given, std::string_view text) const {
