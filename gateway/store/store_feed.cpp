@@ -129,10 +129,8 @@ void StoreFeed::delivered() {
 }
 
 void StoreFeed::give_back(bool may_have_arrived) {
-  if (may_have_arrived) {
-    settle_batch();
-    resending_ = true;
-  }
+  if (may_have_arrived) settle_batch();
+  resending_ = may_have_arrived;
   out_.clear();
   out_finding_devices_.clear();
   out_revision_ = 0;
