@@ -120,18 +120,30 @@ size_t Delivery::trial_index() const {
 bool Delivery::answer(const Reply& reply) {
   if (reply.kind > Kind::kTooLarge) return false;
   const bool accepted = reply.kind == Kind::kStored || reply.kind == Kind::kPartial;
+  const Part& part = pending_.front();
+  if (reply.kind == Kind::kStored) witness_ = part.lines[part.trials_left > 0 ? trial_index() : 0];
   if (accepted) {
     accepted_ = true;
     doubt_in_bulk_ = false;
   }
-  if (pending_.front().trials_left > 0) {
+  if (confirming_) {
+    pending_.pop_front();
+  } else if (part.trials_left > 0) {
     answer_trial(reply, accepted);
-    return true;
-  }
-  if (!accepted) {
+  } else if (accepted) {
+    accept(reply);
+  } else {
     refuse(reply);
-    return true;
   }
+  // A line that was stored before tells whether the server has since begun to refuse everything.
+  if (pending_.empty() && doubt_in_bulk_ && !witness_.empty() && !confirming_) {
+    confirming_ = true;
+    pending_.push_back({{witness_}});
+  }
+  return true;
+}
+
+void Delivery::accept(const Reply& reply) {
   if (const Lines& lines = pending_.front().lines; reply.kind == Kind::kPartial) {
     // 1.x does not count the lines that it cannot parse.
     const size_t at = reply.message.rfind("dropped=");
@@ -143,7 +155,6 @@ bool Delivery::answer(const Reply& reply) {
   }
   bad_in_a_row_ = 0;
   pending_.pop_front();
-  return true;
 }
 
 void Delivery::answer_trial(const Reply& reply, bool accepted) {

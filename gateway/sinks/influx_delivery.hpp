@@ -56,6 +56,7 @@ class Delivery {
 
   size_t trial_index() const;
   void answer_trial(const Reply& reply, bool accepted);
+  void accept(const Reply& reply);
   void refuse(const Reply& reply);
   void halve();
   void split_by_fields();
@@ -67,6 +68,8 @@ class Delivery {
   size_t given_max_lines_;
   std::vector<Refused> refused_;
   int bad_in_a_row_ = 0;
+  std::string_view witness_;  ///< A line that the server has stored.
+  bool confirming_ = false;
   bool accepted_ = false;
   bool doubt_ = false;          ///< A line was refused without being blamed.
   bool doubt_in_bulk_ = false;  ///< So were many, and nothing was accepted afterwards.

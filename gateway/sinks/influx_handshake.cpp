@@ -101,7 +101,7 @@ void Handshake::answer(const Response& response) {
   if (step_ == Step::kProbe) return probed(response);
   if (step_ == Step::kCreate) return created(response);
   // A simple server may have no /ping, or hang up on it.
-  if (!response.sent || response.retry_after > Millis{0}) {
+  if (!response.sent || (response.status >= 400 && response.retry_after > Millis{0})) {
     return fail(read_reply(response, settings_));
   }
   if (version_ == InfluxVersion::kDetect) version_ = version_in(response);
@@ -174,9 +174,11 @@ void Handshake::created(const Response& response) {
 }
 
 void Handshake::fail(const Reply& reply) {
-  // What a fallback route lacks says less than why the first route was denied.
-  const bool keep = (reply.kind == Kind::kNoPath || reply.kind == Kind::kUnauthorized) &&
-                    (failure_.kind == Kind::kUnauthorized || failure_.kind == Kind::kForbidden);
+  // What a fallback route lacks says less than why the likelier route failed.
+  const bool was_denied = failure_.kind == Kind::kUnauthorized || failure_.kind == Kind::kForbidden;
+  const bool was_right_path = failure_.kind == Kind::kNoPath && version_ != InfluxVersion::kDetect;
+  const bool keep = reply.kind == Kind::kNoPath ? was_denied || was_right_path
+                                                : was_denied && reply.kind == Kind::kUnauthorized;
   if (!keep) failure_ = reply;
   step_ = Step::kFailed;
 }

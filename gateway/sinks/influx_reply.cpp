@@ -185,7 +185,8 @@ Reply read_reply(const Response& response, const InfluxSettings& settings) {
   reply.cause = redact(describe(response, reply.message), settings);
   reply.remedy = remedy_for(reply, response, settings);
   constexpr int kTurnedAway[] = {401, 403, 404, 405, 413, 415, 429};
-  reply.may_have_stored = response.sent && std::ranges::count(kTurnedAway, response.status) == 0;
+  reply.may_have_stored = response.sent && reply.kind != Kind::kUnexplained &&
+                          std::ranges::count(kTurnedAway, response.status) == 0;
   return reply;
 }
 

@@ -1,0 +1,1 @@
+gaugeway_pytest(test_influx_sink.py system)
