@@ -126,7 +126,7 @@ Result<Pipeline::Follower*> Pipeline::follower_of(const Address& address,
   auto follower = load_follower(*id);
   if (!follower) return follower.error();
   resume_timeline(*follower);
-  log::info("receiving {} ({})", store_.devices().at(*id).name, address.to_string());
+  log::info("{} is stored as {}", address.to_string(), store_.devices().at(*id).name);
   commit_soon();
   return &followers_.emplace(address, std::move(*follower)).first->second;
 }

@@ -10,7 +10,8 @@ namespace {
 
 Fault fault_of(sqlite3* db, int code) {
   using Kind = Fault::Kind;
-  const int cause = sqlite3_system_errno(db);
+  // SQLite records no system error for a failed commit, but leaves it in errno.
+  const int cause = (code & 0xFF) == SQLITE_IOERR ? errno : sqlite3_system_errno(db);
   const std::string detail = sqlite3_errmsg(db);
   const std::string with_cause = cause == 0 ? detail : detail + ": " + std::strerror(cause);
   switch (code & 0xFF) {
@@ -56,6 +57,7 @@ Rows::~Rows() {
 }
 
 bool Rows::next() {
+  errno = 0;
   const int code = sqlite3_step(statement_);
   if (code != SQLITE_ROW && code != SQLITE_DONE) check(statement_, code);
   return code == SQLITE_ROW;
@@ -121,6 +123,7 @@ Database::~Database() {
 }
 
 void Database::script(const std::string& statements) {
+  errno = 0;
   check(handle_, sqlite3_exec(handle_, statements.c_str(), nullptr, nullptr, nullptr));
 }
 

@@ -1,0 +1,1 @@
+gaugeway_test(pipeline SOURCES pipeline_test.cpp LIBRARIES gaugeway::pipeline)

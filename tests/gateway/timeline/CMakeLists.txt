@@ -1,0 +1,1 @@
+gaugeway_test(timeline SOURCES timeline_test.cpp LIBRARIES gaugeway::timeline)
