@@ -1,1 +1,5 @@
 gaugeway_pytest(test_influx_sink.py system)
+gaugeway_pytest(test_cli.py system)
+gaugeway_pytest(test_daemon.py system)
+gaugeway_pytest(test_demo.py system)
+gaugeway_pytest(test_life.py life)
