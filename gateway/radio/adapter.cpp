@@ -48,13 +48,14 @@ bool Adapter::choose(const Directory& directory) {
                          "`bluetoothctl list` shows.",
                          *settings_.adapter)
                    : "There is no Bluetooth adapter. Plug one in; `gaugeway doctor` says more.";
-  } else {
-    problem_ = fmt::format(
-        "The Bluetooth adapter {} is powered off{}. Run `rfkill unblock bluetooth` and "
-        "`bluetoothctl power on`.",
-        adapter_name(off.front()), power_error_);
-    if (settings_.power_on) power_on(off);
+    return differs;
   }
+  problem_ = fmt::format("The Bluetooth adapter {} is powered off{}.", adapter_name(off.front()),
+                         power_error_);
+  if (!settings_.power_on || !power_error_.empty()) {
+    problem_ += " Run `rfkill unblock bluetooth` and `bluetoothctl power on`.";
+  }
+  if (settings_.power_on) power_on(off);
   return differs;
 }
 

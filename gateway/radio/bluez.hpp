@@ -44,6 +44,7 @@ enum class Method {
   kTrust,
   kConnect,
   kDisconnect,
+  kGetMtu,
   kStartNotify,
   kStopNotify,
   kReadValue,
@@ -55,6 +56,7 @@ struct Reply {
   std::string error;  ///< The D-Bus error's name; empty on success.
   std::string message;
   std::vector<uint8_t> value;  ///< Of kReadValue.
+  std::optional<int> mtu;      ///< Of kGetMtu.
 
   bool ok() const { return error.empty(); }
   bool timed_out() const { return error == kNoReply; }

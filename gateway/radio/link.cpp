@@ -168,6 +168,11 @@ void Link::subscribe() {
   if (awaits_name_ && status_.advertised_name.empty()) return;
   enter(State::kSubscribing);
   subscribed_ = device_->telemetry;
+  // The characteristic outlives a link, and no signal tells when the next one has another MTU.
+  mtu_call_ =
+      context_.bluez.call(Method::kGetMtu, subscribed_, kSubscribeTime, [this](const Reply& reply) {
+        if (device_ != nullptr && reply.mtu) device_->mtu = reply.mtu;
+      });
   const auto on_reply = [this](const Reply& reply) {
     // A characteristic that cannot notify can still be polled.
     if (!reply.ok() && !reply.says("InProgress") && !reply.says("Already") &&
@@ -200,13 +205,11 @@ void Link::watch_silence() {
 void Link::deliver(Reader::Bytes packet, bool valid) {
   const bool first = !delivered_on_link_;
   if (valid) {
+    if (first && ever_delivered()) log::info("{}: receiving again", status_.address.to_string());
     status_.last_packet = now();
     delivered_on_link_ = true;
-    if (first || failures_in_a_row_ > 0) {
-      if (first) log::info("{}: receiving", status_.address.to_string());
-      failures_in_a_row_ = aborts_in_a_row_ = cache_suspicions_ = 0;
-      status_.problem.clear();
-    }
+    failures_in_a_row_ = aborts_in_a_row_ = cache_suspicions_ = 0;
+    status_.problem.clear();
   }
   context_.receiver({status_.address, status_.advertised_name, packet, first});
 }

@@ -101,6 +101,7 @@ class Link {
   Instant attempted_ = Instant::min();
   Instant ended_ = Instant::min();
   Handle call_;
+  Handle mtu_call_;
   Handle timer_;
   Handle name_timer_;
 };

@@ -66,7 +66,7 @@ void Reader::begin(const Device& device) {
   pace_.link_started(bluez_.scheduler().now());
   link_.polls = !link_.notifies;
   if (!device.mtu) return schedule_poll(kWaitForNotification);
-  schedule_poll(mtu_is_ample() ? kIdlePoll : 0ms);
+  schedule_poll(mtu_is_ample() ? idle_poll() : 0ms);
 }
 
 void Reader::signalled(const Device& device, Bytes bytes) {
@@ -139,7 +139,7 @@ void Reader::on_read(const Reply& reply) {
   }
   if (!link_.cut.empty()) return read();
   const bool idle = mtu_is_ample() && !link_.reads_bring_news;
-  schedule_poll(idle ? kIdlePoll : pace_.poll_period(bluez_.scheduler().now()));
+  schedule_poll(idle ? idle_poll() : pace_.poll_period(bluez_.scheduler().now()));
 }
 
 void Reader::take_read(const Packet& value, bool announced) {
@@ -190,6 +190,11 @@ void Reader::accept(Bytes bytes) {
 
 void Reader::schedule_poll(Millis delay) {
   if (link_.polls) link_.poll = bluez_.scheduler().after(delay, [this] { read(); });
+}
+
+Millis Reader::idle_poll() const {
+  // It takes two reads to see a change, and they must fit in before the link counts as silent.
+  return std::min(kIdlePoll, pace_.patience() / 3);
 }
 
 void Reader::stop_polling() {

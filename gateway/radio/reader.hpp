@@ -55,6 +55,7 @@ class Reader {
   void give_up_cut(size_t count);
   void accept(Bytes bytes);
   void schedule_poll(Millis delay);
+  Millis idle_poll() const;
   bool is_cut(Bytes bytes) const;
   bool mtu_is_ample() const;
 

@@ -198,6 +198,8 @@ std::pair<const char*, const char*> name_of(Method method) {
     case Method::kPowerOn:
     case Method::kTrust:
       return {kProperties, "Set"};
+    case Method::kGetMtu:
+      return {kProperties, "Get"};
     case Method::kSetDiscoveryFilter:
       return {kAdapter, "SetDiscoveryFilter"};
     case Method::kStartDiscovery:
@@ -225,6 +227,7 @@ void append_arguments(Message& call, Method method, const std::string& path) {
   using Options = std::map<std::string, Variant>;
   if (method == Method::kPowerOn) call << std::string(kAdapter) << "Powered" << Variant(true);
   if (method == Method::kTrust) call << std::string(kDevice) << "Trusted" << Variant(true);
+  if (method == Method::kGetMtu) call << std::string(kCharacteristic) << "MTU";
   if (method == Method::kRemoveDevice) call << sdbus::ObjectPath(path);
   if (method == Method::kReadValue) call << Options{};
   // No filter on the UUID: it would hide the devices that are known only by their name.
@@ -264,6 +267,9 @@ class SdbusConnection final : public Connection {
   bool send(Method method, const std::string& path, Bluez::Done done) override {
     const auto on_reply = [method, done = std::move(done)](Message& message, Reply reply) {
       if (method == Method::kReadValue) parse(reply, [&] { message >> reply.value; });
+      if (method == Method::kGetMtu) {
+        parse(reply, [&] { reply.mtu = read<uint16_t>(message.enterVariant("q")); });
+      }
       done(reply);
     };
     return call(

@@ -64,7 +64,7 @@ void FakeBluez::tick(Peripheral& device) {
 void FakeBluez::notify(Peripheral& device, const Bytes& value) {
   if (!device.connected || !device.subscribed || device.mute || device.mute_link) return;
   const size_t room = device.mtu - 3;
-  if (value.size() > room && !device.cuts_notifications) return;
+  if (!device.notifies || (value.size() > room && !device.cuts_notifications)) return;
   device.notified.push_back(device.number);
   emit([path = characteristic(device).path, value, room](Listener& to) {
     to.value(path, std::span(value).first(std::min(room, value.size())));
@@ -206,6 +206,7 @@ std::optional<Reply> FakeBluez::answer_characteristic(Method method, Peripheral&
     device.subscribed = false;
     return Reply{};
   }
+  if (method == Method::kGetMtu) return quirks.bare ? unknown() : Reply{.mtu = device.mtu};
   if (!device.connected) return failed("Not connected");
   if (device.stale_cache) return failed("Operation failed with ATT error: 0x01");
   if (method == Method::kReadValue) {

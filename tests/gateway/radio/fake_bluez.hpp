@@ -31,6 +31,7 @@ struct Peripheral {
   Answer answer = Answer::kAccepts;
   bool has_telemetry = true;
   bool sampling = true;
+  bool notifies = true;
   bool cuts_notifications = true;  ///< Else it sends none that do not fit.
   bool mute_link = false;          ///< Until the next connection.
   bool mute = false;

@@ -57,6 +57,27 @@ TEST_F(Packets, ACutNotificationCostsOneRead) {
   EXPECT_EQ(count(Method::kReadValue) - reads, 50U);
 }
 
+TEST_F(Packets, AnMtuThatShrinksBetweenLinksLosesNoPacket) {
+  start();
+  run(10s);
+  device.mtu = 23;
+  device.cuts_notifications = false;
+  bluez->drop(device);
+  run(20s);
+  EXPECT_EQ(link(device).mtu, 23);
+  EXPECT_EQ(from(device).numbers, range(1, device.number));
+}
+
+TEST_F(Packets, ALinkThatHasRoomButNeverNotifiesIsPolledBeforeItCountsAsSilent) {
+  settings.silence_timeout = 6s;
+  device.notifies = false;
+  start();
+  run(1min);
+  EXPECT_EQ(device.connections, 1);
+  EXPECT_EQ(from(device).numbers, range(from(device).numbers.at(0), from(device).numbers.back()));
+  EXPECT_GT(from(device).numbers.size(), 25U);
+}
+
 TEST_F(Packets, ALinkWithRoomIsNeverRead) {
   start();
   run(5min);
