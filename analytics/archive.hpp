@@ -51,7 +51,10 @@ class Visitor {
   void one(std::optional<T>& value) {
     bool present = value.has_value();
     one(present);
-    if (present) one(value ? *value : value.emplace());
+    if (!present) return;
+    T held = value.value_or(T{});
+    one(held);
+    value = std::make_optional(held);
   }
 
   template <typename T, size_t N>

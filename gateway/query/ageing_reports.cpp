@@ -168,7 +168,7 @@ Table::Cell when(const Assessed& each, const Request& request) {
 std::string range_text(const std::optional<analytics::Estimate>& estimate, bool forecast) {
   if (!estimate) return "-";
   const int decimals = estimate->high < 10 && forecast ? 1 : 0;
-  const std::string value = show(estimate->value, decimals);
+  std::string value = show(estimate->value, decimals);
   if (!forecast) return value;
   return fmt::format("{} ({} to {})", value, show(estimate->low, decimals),
                      show(estimate->high, decimals));
