@@ -1,0 +1,1 @@
+gaugeway_pytest(test_bluetoothd.py guest TIMEOUT 1500)

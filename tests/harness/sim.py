@@ -12,20 +12,20 @@ _numbers = itertools.count(1)
 class Simulator(Process):
     """`gaugeway-sim bluez ARGS...` on a private bus, ready once constructed."""
 
-    def __init__(self, tmp_path, *args):
+    def __init__(self, tmp_path, *args, mode="bluez"):
         name = f"sim-{next(_numbers)}"
         self.control_path = tmp_path / f"{name}.sock"
-        super().__init__([BIN / "gaugeway-sim", "bluez", "--control", self.control_path, *args],
+        super().__init__([BIN / "gaugeway-sim", mode, "--control", self.control_path, *args],
                          tmp_path / f"{name}.log")
         try:
-            wait_until(lambda: "\nready\n" in self.log() or not self.running(),
+            wait_until(lambda: "ready" in self.log().splitlines() or not self.running(),
                        "the simulator to be ready", interval=0.02)
             assert self.running(), self.log()
         except BaseException:
             self.stop()
             raise
-        self.bus_address = next(line[4:] for line in self.log().splitlines()
-                                if line.startswith("bus "))
+        self.bus_address = next((line[4:] for line in self.log().splitlines()
+                                 if line.startswith("bus ")), None)
 
     def environment(self, **extra):
         """For a program that is to take the simulator's bus for the system bus."""
