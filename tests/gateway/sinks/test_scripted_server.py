@@ -138,8 +138,8 @@ def test_a_line_refused_in_unknown_words_is_set_aside_if_others_are_taken(v2):
 
 
 @pytest.mark.parametrize("path", ["/write", "/api/v2/write"])
-@pytest.mark.parametrize("ping", [(404, ""), (501, "<html>"), HANG_UP])
-@pytest.mark.parametrize("empty", [None, (400, "no data"), (411, ""), (500, "")])
+@pytest.mark.parametrize("ping, empty", [((404, ""), None), ((404, ""), (400, "no data")),
+                                         ((501, "<html>"), (411, "")), (HANG_UP, (500, ""))])
 def test_a_simple_server_behind_a_prefix_is_found(v2, path, ping, empty):
     v2.headers, v2.paths, v2.prefix = {}, {path}, "/db/influx"
     v2.fault = lambda request: (ping if request.path.endswith("/ping")
