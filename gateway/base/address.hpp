@@ -18,7 +18,7 @@ class Address {
   /// In capitals, with colons.
   std::string to_string() const;
 
-  auto operator<=>(const Address&) const = default;
+  auto operator<=>(const Address&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm
 
  private:
   Address() = default;
