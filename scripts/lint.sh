@@ -15,9 +15,5 @@ mapfile -t python_sources < <(git ls-files '*.py' ':!tests')
 clang-format --dry-run --Werror "${cxx[@]}"
 shellcheck "${shell[@]}"
 $python -m flake8 "${python_files[@]}"
-if ((${#python_sources[@]} > 0)); then $python -m mypy "${python_sources[@]}"; fi
-
-# The largest first, so that the cores finish together.
-git ls-files -z '*.cpp' '*.c' | xargs -0 ls -S |
-  xargs -P "$(nproc)" -n 1 clang-tidy -p build/release --quiet \
-    --extra-arg=-Wno-unknown-warning-option --extra-arg=-fno-caret-diagnostics
+$python -m mypy "${python_sources[@]}"
+scripts/tidy.py build/release

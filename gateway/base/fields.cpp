@@ -46,7 +46,7 @@ void append_decimal(std::string& out, int64_t value, int decimals) {
   out += '.';
   uint64_t rest = size % scale;
   do {
-    scale /= 10;
+    rest *= 10;
     out += static_cast<char>('0' + rest / scale);
     rest %= scale;
   } while (rest != 0);

@@ -48,7 +48,8 @@ def test_decode_names_the_cause_of_each_bad_line_and_goes_on():
     cut = V3.replace(" ", "")[:40]
     *errors, good = decode("\n".join([cut, "00" * 20, "zz", "0" * 10**6, "", f"0x{V3.upper()}\r"]))
     causes = ["truncated", "not taken a sample", "not hex", "longer than"]
-    assert [cause in line["error"] for cause, line in zip(causes, errors, strict=True)] == [True] * 4
+    for cause, line in zip(causes, errors, strict=True):
+        assert cause in line["error"]
     assert good["voltage_mv"] == 3323
 
 
@@ -128,8 +129,9 @@ def test_a_hostile_name_stays_text_in_every_output(stored):
 
 def test_an_export_that_cannot_be_written_fails(stored):
     with open("/dev/full", "w") as full:
-        done = subprocess.run([BIN / "gaugeway", "export", "--data-dir", stored.data_dir], text=True,
-                              stdout=full, stderr=subprocess.PIPE, env=clean_environment())
+        done = subprocess.run([BIN / "gaugeway", "export", "--data-dir", stored.data_dir],
+                              text=True, stdout=full, stderr=subprocess.PIPE,
+                              env=clean_environment())
     assert done.returncode == 1 and "No space left" in done.stderr
 
 

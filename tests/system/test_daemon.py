@@ -117,7 +117,8 @@ def test_a_store_that_is_locked_newer_or_damaged_is_refused_and_left_alone(tmp_p
 
 def test_device_name_follows_one_device_under_exactly_that_name(tmp_path):
     with Simulator(tmp_path, "--device", "count=2,interval=20") as sim:
-        with Gateway(tmp_path, sim.bus_address, "--device-name", "iBattery", "--timeout", "10") as g:
-            wait_until(lambda: len(g.samples()) > 50, "samples")
-            assert {sample["device"] for sample in g.samples()} == {"iBattery"}
+        flags = ["--device-name", "iBattery", "--timeout", "10"]
+        with Gateway(tmp_path, sim.bus_address, *flags) as gateway:
+            wait_until(lambda: len(gateway.samples()) > 50, "samples")
+            assert {sample["device"] for sample in gateway.samples()} == {"iBattery"}
             assert sorted(device["connections"] for device in sim.stats()["devices"]) == [0, 1]

@@ -26,14 +26,15 @@ def test_every_query_has_an_answer_and_the_suggested_commands_work(tmp_path):
         hot = ["--device", "sim-overheating-tool"]
         wait_until(lambda: "temp_high" in [a["type"] for a in ask("anomalies", *hot)["anomalies"]],
                    "the alarm")
-        worn, healthy = (["--device", name] for name in ["sim-worn-drone-pack", "sim-healthy-scanner"])
+        worn, healthy = ["--device", "sim-worn-drone-pack"], ["--device", "sim-healthy-scanner"]
         assert ask("health", *worn)["soh_pct"] < 85 < ask("health", *healthy)["soh_pct"]
         assert ask("rul", *worn)["remaining_days"] < ask("rul", *healthy)["remaining_days"]
         assert ask("rul", "--device", "sim-coin-door-sensor")["remaining_days"] > 0
         assert ask("cycles", *worn)["total_cycles"] > 20
         assert demo.stop(signal.SIGINT) == 0
 
-    suggested = [shlex.split(line, comments=True) for line in demo.log().splitlines() if "# " in line]
+    suggested = [shlex.split(line, comments=True)
+                 for line in demo.log().splitlines() if "# " in line]
     assert len(suggested) >= 4
     for command in suggested:
         done = subprocess.run(command, env=user, capture_output=True, text=True, check=True)

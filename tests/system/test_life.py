@@ -48,7 +48,7 @@ def play(tmp_path, influx, rows):
             gateway.start()
             reach(1)
             wait_until(lambda: gateway.status()["devices"][0]["committed"] == rows, "the commit")
-            wait_until(lambda: gateway.status()["sinks"][0]["backlog"] == 0, "delivery", timeout=400)
+            wait_until(lambda: gateway.status()["sinks"][0]["backlog"] == 0, "delivery", 400)
             assert gateway.stop() == 0
     return gateway
 
@@ -67,10 +67,11 @@ def test_every_measurement_arrives_once_and_the_fade_is_reported(tmp_path):
     assert max(abs(point["voltage_mv"] - 1000 * v) for point, v in zip(points, volts)) <= 0.501
     assert "has restarted" not in gateway.log()
 
-    discharges = [cycle["discharge_mah"] for cycle in gateway.json("cycles", "--device", NAME)["cycles"]
-                  if cycle["complete"]]
+    cycles = gateway.json("cycles", "--device", NAME)["cycles"]
+    discharges = [cycle["discharge_mah"] for cycle in cycles if cycle["complete"]]
     assert len(discharges) == len(capacities)
-    assert statistics.median(abs(ours / lab - 1) for ours, lab in zip(discharges, capacities)) < 0.015
+    errors = [abs(ours / lab - 1) for ours, lab in zip(discharges, capacities)]
+    assert statistics.median(errors) < 0.015
     assert len(findings["cycle"]) >= len(capacities) and findings["health"] and findings["rul"]
 
     health = gateway.json("health", "--device", NAME)
