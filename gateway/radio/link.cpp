@@ -16,6 +16,7 @@ constexpr Millis kResolveTime = 15s;
 constexpr Millis kSubscribeTime = 10s;
 constexpr Millis kDisconnectTime = 5s;
 constexpr Millis kUnsubscribeTime = 3s;
+constexpr Millis kReadCheck = 20ms;
 constexpr Millis kFirstRetry = 250ms;
 constexpr int kMaxDoublings = 5;
 /// Lets one scan find a device's neighbours too before the first connection interrupts it.
@@ -260,9 +261,12 @@ void Link::wait() {
   subscribed_.clear();
   delivered_on_link_ = false;
   due_ = ended_ = now();
-  if (failures_in_a_row_ == 0) return;
-  const Millis delay = kFirstRetry * (1 << std::min(failures_in_a_row_ - 1, kMaxDoublings));
-  due_ += delay * std::uniform_int_distribution(75, 125)(context_.random) / 100;
+  if (failures_in_a_row_ > 0) {
+    const Millis delay = kFirstRetry * (1 << std::min(failures_in_a_row_ - 1, kMaxDoublings));
+    due_ += delay * std::uniform_int_distribution(75, 125)(context_.random) / 100;
+  }
+  // An attempt can fail and yet leave a link, which nothing would announce again.
+  update();
 }
 
 void Link::stop() {
@@ -276,12 +280,18 @@ void Link::stop() {
 }
 
 void Link::release() {
-  const auto finish = [this](const Reply&) {
-    reader_.end();
-    enter(State::kStopped);
-  };
-  if (!ours_) return finish({});
-  call_ = context_.bluez.call(Method::kDisconnect, device_->path, kDisconnectTime, finish);
+  if (!ours_) return finish_reading();
+  call_ = context_.bluez.call(Method::kDisconnect, device_->path, kDisconnectTime,
+                              [this](const Reply&) { finish_reading(); });
+}
+
+void Link::finish_reading() {
+  if (reader_.reading()) {
+    timer_ = after(kReadCheck, [this] { finish_reading(); });
+    return;
+  }
+  reader_.end();
+  enter(State::kStopped);
 }
 
 void Link::enter(State state) {

@@ -81,6 +81,7 @@ class Link {
   void fail(std::string problem);
   void wait();
   void release();
+  void finish_reading();
   Instant now() const { return context_.bluez.scheduler().now(); }
   Handle after(Millis delay, std::function<void()> callback);
 

@@ -22,6 +22,7 @@ class Reader {
   /// The link is over. Delivers what was waiting for a read.
   void end();
 
+  bool reading() const { return link_.reading; }
   /// When the link is to be given up, unless a packet comes first.
   Instant silent_at() const;
   void fell_silent() { pace_.link_fell_silent(); }

@@ -170,7 +170,9 @@ void FakeBluez::connect(Peripheral& device, const Done& done) {
   } else {
     device.connecting = scheduler().after(device.connect_time, [this, &device, finish] {
       establish(device);
-      later(0ms, [finish] { finish({}); });
+      later(0ms, [this, finish] {
+        finish(quirks.fails_after_connecting ? failed("Input/output error") : Reply{});
+      });
     });
   }
 }

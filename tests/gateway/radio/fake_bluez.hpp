@@ -61,6 +61,7 @@ class FakeBluez final : public Bluez {
     bool bare = false;  ///< No MTU, RSSI, Trusted, ServicesResolved or SetDiscoveryFilter.
     bool misses_connected = false;
     bool notifies_before_reply = false;
+    bool fails_after_connecting = false;
     bool refuses_power = false;
     bool refuses_discovery = false;
     Millis blob_delay = 0ms;  ///< Between the two parts of a long read.

@@ -204,6 +204,18 @@ TEST_F(Packets, StopDeliversWhatIsOnItsWayAndReleasesEverything) {
   EXPECT_FALSE(device.subscribed || device.connected || bluez->discovering);
 }
 
+TEST_F(Packets, StopWaitsForTheReadThatCompletesTheLastPacket) {
+  device.mtu = 23;
+  bluez->quirks.blob_delay = 150ms;
+  bluez->hold(device);
+  start();
+  run(5710ms);
+  ASSERT_EQ(from(device).numbers.back(), device.number - 1);
+  radio->stop([] {});
+  run(1s);
+  EXPECT_EQ(from(device).numbers.back(), device.number);
+}
+
 TEST_F(Packets, StopCancelsAnAttempt) {
   device.answer = Peripheral::Answer::kIgnores;
   start();

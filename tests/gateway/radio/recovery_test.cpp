@@ -173,6 +173,14 @@ TEST_F(Recovery, AnAttemptLeftByAnotherProcessIsCancelled) {
   EXPECT_TRUE(delivers_within(device, 5s));
 }
 
+TEST_F(Recovery, ALinkThatComesUpAlthoughConnectFailsIsUsed) {
+  bluez->quirks.fails_after_connecting = true;
+  bluez->quirks.bare = true;
+  device.subscribed = false;
+  bluez->drop(device);
+  EXPECT_TRUE(delivers_within(device, 5s));
+}
+
 TEST_F(Recovery, APoweredOffAdapterIsSwitchedOn) {
   bluez->power(false);
   EXPECT_TRUE(delivers_within(device, 10s));
