@@ -9,6 +9,7 @@ include(cmake/Targets.cmake)
 
 # Each folder exports only its own headers, so it can include only the folders that it links.
 add_subdirectory(protocol)
+add_subdirectory(firmware)
 add_subdirectory(analytics)
 
 if(GAUGEWAY_PROGRAMS)

@@ -38,6 +38,7 @@ function(gaugeway_pytest file label)
 endfunction()
 
 add_subdirectory(protocol)
+add_subdirectory(firmware)
 add_subdirectory(analytics)
 add_subdirectory(gateway)
 add_subdirectory(sim)

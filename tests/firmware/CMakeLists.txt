@@ -1,0 +1,5 @@
+add_subdirectory(core)
+add_subdirectory(model)
+add_subdirectory(drivers)
+add_subdirectory(bank)
+add_subdirectory(baremetal)
