@@ -9,8 +9,8 @@ using namespace std::chrono_literals;
 
 constexpr Millis kMaxStretch = 2h;
 constexpr int kStretchFactor = 5;
-/// Silent links in a row before a device whose rate was known is taken to have slowed down.
-constexpr int kLinksBeforeStretch = 4;
+/// Links with a lone packet before a device whose rate was known is taken to have slowed down.
+constexpr int kLinksBeforeStretch = 2;
 constexpr Millis kMinPoll = 20ms;
 constexpr Millis kMaxPoll = 1s;
 
@@ -38,6 +38,9 @@ void Pace::packet(Instant now) {
 }
 
 void Pace::link_fell_silent() {
+  // A device that has slowed down still sends a packet now and then. One that sends none is stuck,
+  // and may need a new link the moment that it recovers.
+  if (shortest_gap_ && first_ != last_) return;
   silent_links_ = std::min(silent_links_ + 1, 100);
 }
 

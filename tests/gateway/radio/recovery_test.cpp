@@ -66,6 +66,17 @@ TEST_F(Recovery, AFrozenDeviceIsReportedAndItsLastValueNeverComesAgain) {
   EXPECT_TRUE(delivers_within(device, kRecovery));
 }
 
+TEST_F(Recovery, HoweverLongItWasFrozenADeviceThatNeedsANewLinkGetsOneInTime) {
+  for (const Millis frozen : {70s, 200s, 5000s}) {
+    device.sampling = false;
+    run(frozen);
+    device.sampling = true;
+    device.mute_link = true;
+    EXPECT_TRUE(delivers_within(device, kRecovery)) << frozen.count();
+    run(1min);
+  }
+}
+
 TEST_F(Recovery, ARepeatedPacketIsNoSignOfLife) {
   device.garbage = numbered_packet(device.number);
   run(kRecovery);
@@ -348,8 +359,10 @@ TEST_F(Start, ADeviceThatSlowsDownSettlesAgain) {
   start();
   run(1min);
   device.interval = 60s;
+  run(10min);
+  const auto connections = device.connections;
   run(2h);
-  EXPECT_LE(device.connections, 6);
+  EXPECT_EQ(device.connections, connections);
 }
 
 }  // namespace
