@@ -39,8 +39,8 @@ struct Assessed {
 
   /// Those past their end, the worst first; then by date; then by health; then the unknown.
   auto urgency() const {
-    const bool over =
-        life.status == LifeStatus::kEndOfLife || health.status == HealthStatus::kReplace;
+    const bool over = life.status == LifeStatus::kEndOfLife ||
+                      (health.status == HealthStatus::kReplace && !end_wall_ms());
     return std::tuple(!over, over ? 0 : end_wall_ms().value_or(INT64_MAX),
                       health.score.value_or(1000));
   }

@@ -170,6 +170,14 @@ TEST_F(Reports, TheFleetIsRankedByWhoNeedsReplacingFirst) {
   }
 }
 
+TEST_F(Reports, ACoinCellWithDaysLeftComesAfterABatteryThatIsPastItsEnd) {
+  source_.add("coin").hold(7200, measure(2.6, 0.05, 25, 8));
+  fading("dead", 10, 40);
+  const json devices = object(rul).at("devices");
+  EXPECT_EQ(devices.at(0).at("device"), "dead");
+  EXPECT_GT(devices.at(1).at("remaining_days"), 0);
+}
+
 TEST_F(Reports, OnlyRealCellsOfTheSameModelTeachARealOne) {
   fading("young", 8, 10);
   fading("imaginary", 30, 10, true);
