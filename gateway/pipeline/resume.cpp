@@ -1,5 +1,7 @@
 #include "pipeline/resume.hpp"
 
+#include "base/log.hpp"
+
 namespace gaugeway::pipeline {
 
 Result<analysis::DeviceAnalysis> resume_analysis(store::Reader& store, store::DeviceId device,
@@ -20,7 +22,8 @@ Result<analysis::DeviceAnalysis> resume_analysis(store::Reader& store, store::De
   const Status status = store.read(device, rest, [&](std::span<const Record> records) {
     for (const Record& record : records) analysis.add(record.sample, findings);
   });
-  if (!status) return status.error();
+  // Unreadable samples are a gap to the analytics, and no reason to refuse new ones.
+  if (!status) log::warning("the analytics skip some samples: {}", status.error().message);
   return analysis;
 }
 

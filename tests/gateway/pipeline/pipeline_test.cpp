@@ -1,3 +1,5 @@
+#include <sqlite3.h>
+
 #include "base/manual_scheduler.hpp"
 #include "gateway/store/fixture.hpp"
 #include "pipeline/resume.hpp"
@@ -163,6 +165,16 @@ TEST_F(PipelineTest, TheAnalyticsAfterKillsAreThoseOfOneUnbrokenRun) {
   analysis::DeviceAnalysis unbroken({}, 80);
   for (const Record& record : on_disk()) unbroken.add(record.sample, unused);
   EXPECT_EQ(must(resume_analysis(*store, 1, {}, 80, unused)).save(), unbroken.save());
+}
+
+TEST_F(PipelineTest, ADamagedBlockInItsHistoryDoesNotStopADevice) {
+  stream(20s);
+  restart(true);
+  store::Database(store->file(), SQLITE_OPEN_READWRITE)
+      .script("UPDATE raw SET data = x'00'; DELETE FROM analysis");
+  stream(20s);
+  EXPECT_EQ(store->series(1).size(), 20);
+  EXPECT_NE(logged.find("is damaged"), std::string::npos);
 }
 
 TEST_F(PipelineTest, AFullDiskIsReportedAndLosesNothingOnceItClears) {
