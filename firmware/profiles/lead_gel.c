@@ -1,0 +1,18 @@
+/* Generic: one 2 V cell of a gel lead-acid battery. */
+
+#include "gaugeway/profiles.h"
+
+static const gw_curve_point curve[] = {
+    {2150, 10000}, {2107, 7500}, {2060, 5000}, {2010, 2500}, {1960, 0}};
+
+const gw_profile gw_profile_lead_gel = {
+    .version = GW_PROFILE_VERSION,
+    .chemistry = GW_CHEMISTRY_LEAD_ACID,
+    .curve_points = sizeof curve / sizeof curve[0],
+    .curve = curve,
+    .curve_uv_per_c = 200,
+    .full_mv = 2250,
+    .empty_mv = 1750,
+    .critical_mv = 1940,
+    .critical_clear_mv = 2020,
+};
