@@ -17,7 +17,7 @@ struct Board {
       model = std::make_unique<Ina228Model>();
     }
     model->shunt_v = 0.025;
-    ina = {.chip = chip, .bus = model->bus(), .shunt_uohm = 10'000, .max_current_ma = 4000};
+    ina = {.chip = chip, .bus = model->bus(), .shunt_uohm = 10'000, .max_current_ma = 3900};
   }
 
   gw_sensor_status read() { return gw_ina_read(&ina, now_ms, &reading); }
