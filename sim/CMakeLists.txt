@@ -6,7 +6,7 @@ gaugeway_library(sim
           device/cell.cpp device/chemistry.cpp device/demo.cpp device/device.cpp device/fault.cpp
           device/firmware.cpp device/player.cpp device/recorded_log.cpp device/spec.cpp
           vhci/att_server.cpp vhci/controller.cpp vhci/port.cpp
-  PUBLIC gaugeway::protocol fmt::fmt
+  PUBLIC gaugeway::gauge fmt::fmt
   PRIVATE PkgConfig::systemd PkgConfig::zlib)
 target_include_directories(gaugeway_sim PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 

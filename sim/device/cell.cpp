@@ -70,7 +70,7 @@ void Cell::step(int64_t step_ms) {
   current_a_ = demand_a();
   const double share = current_a_ * ms / kMsPerHour / capacity_ah_;
   soc_ = std::clamp(soc_ - share, 0.0, 1.0);
-  if (share > 0 && spec_.chemistry->rechargeable) {
+  if (share > 0 && spec_.chemistry->rechargeable()) {
     capacity_ah_ =
         std::max(0.1 * rated_ah_, capacity_ah_ - share * rated_ah_ * spec_.fade_pct / 100);
   }
@@ -85,7 +85,7 @@ void Cell::step(int64_t step_ms) {
 }
 
 bool Cell::phase_over() const {
-  if (!spec_.chemistry->rechargeable) return false;
+  if (!spec_.chemistry->rechargeable()) return false;
   if (phase_ == Phase::kCharge) return -demand_a() < kTaperC * rated_ah_;
   if (phase_ != Phase::kDischarge) return time_ms_ >= rest_until_ms_;
   const double loaded_v = spec_.chemistry->voltage_at(soc_) - demand_a() * resistance_ohm();

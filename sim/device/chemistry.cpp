@@ -15,32 +15,23 @@ constexpr OcvPoint kLfp[] = {{0, 2.6},    {0.02, 2.92}, {0.08, 3.18}, {0.3, 3.27
                              {0.7, 3.31}, {0.97, 3.36}, {1, 3.6}};
 
 constexpr Chemistry kChemistries[] = {
-    {"cr2032", false, 220, 0.2 / 220, 3.3, 2.0, 3.2, kCr2032},
-    {"lipo", true, 1000, 0.5, 0.07, 3.25, 4.2, kLipo},
-    {"nmc", true, 2000, 0.5, 0.1, 3.0, 4.2, kNmc},
-    {"lfp", true, 1100, 0.5, 0.04, 2.6, 3.6, kLfp},
+    {"cr2032", GW_CHEMISTRY_CR2032, 220, 0.2 / 220, 3.3, 2.0, 3.2, kCr2032},
+    {"lipo", GW_CHEMISTRY_LIPO, 1000, 0.5, 0.07, 3.25, 4.2, kLipo},
+    {"nmc", GW_CHEMISTRY_NMC, 2000, 0.5, 0.1, 3.0, 4.2, kNmc},
+    {"lfp", GW_CHEMISTRY_LFP, 1100, 0.5, 0.04, 2.6, 3.6, kLfp},
 };
-
-double interpolate(std::span<const OcvPoint> curve, double x, double OcvPoint::*from,
-                   double OcvPoint::*to) {
-  if (x <= curve.front().*from) return curve.front().*to;
-  for (size_t i = 1; i < curve.size(); ++i) {
-    const OcvPoint& low = curve[i - 1];
-    const OcvPoint& high = curve[i];
-    if (x > high.*from) continue;
-    return std::lerp(low.*to, high.*to, (x - low.*from) / (high.*from - low.*from));
-  }
-  return curve.back().*to;
-}
 
 }  // namespace
 
 double Chemistry::voltage_at(double soc) const {
-  return interpolate(ocv, soc, &OcvPoint::soc, &OcvPoint::voltage_v);
-}
-
-double Chemistry::soc_at(double voltage_v) const {
-  return interpolate(ocv, voltage_v, &OcvPoint::voltage_v, &OcvPoint::soc);
+  if (soc <= ocv.front().soc) return ocv.front().voltage_v;
+  for (size_t i = 1; i < ocv.size(); ++i) {
+    const OcvPoint& low = ocv[i - 1];
+    const OcvPoint& high = ocv[i];
+    if (soc > high.soc) continue;
+    return std::lerp(low.voltage_v, high.voltage_v, (soc - low.soc) / (high.soc - low.soc));
+  }
+  return ocv.back().voltage_v;
 }
 
 const Chemistry* find_chemistry(std::string_view name) {

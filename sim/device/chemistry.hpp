@@ -3,6 +3,8 @@
 #include <span>
 #include <string_view>
 
+#include "gaugeway/protocol/profile.h"
+
 namespace gaugeway::sim {
 
 struct OcvPoint {
@@ -13,7 +15,7 @@ struct OcvPoint {
 /// Typical figures for a kind of cell. They are illustrative, not fitted to measurements.
 struct Chemistry {
   std::string_view name;
-  bool rechargeable;
+  gw_chemistry kind;
   double rated_mah;
   double load_c;             ///< The usual load, in ratings an hour.
   double resistance_ohm_ah;  ///< Resistance times rating, which varies little with size.
@@ -22,7 +24,7 @@ struct Chemistry {
   std::span<const OcvPoint> ocv;  ///< Both columns rise.
 
   double voltage_at(double soc) const;
-  double soc_at(double voltage_v) const;
+  bool rechargeable() const { return kind != GW_CHEMISTRY_CR2032; }
 };
 
 /// Null for an unknown name.

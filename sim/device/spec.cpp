@@ -60,7 +60,7 @@ Problem set_battery_key(std::string_view key, std::string_view value, DeviceSpec
   if (key == "capacity") return in_range(value, 1, 1e6, spec.rated_mah);
   if (key == "load") return in_range(value, 0.001, 1e6, spec.load_ma);
   if (key == "soc") return in_range(value, 0, 100, spec.soc_pct);
-  if (key == "health") return in_range(value, 10, 120, spec.health_pct);
+  if (key == "health") return in_range(value, 30, 120, spec.health_pct);
   if (key == "fade") return in_range(value, 0, 10, spec.fade_pct);
   if (key == "cycles") return in_range(value, 0, 1e9, spec.cycles);
   if (key == "rest") return in_range(value, 1, 1e7, spec.rest_s);

@@ -234,7 +234,7 @@ TEST(Log, RowsBecomePacketsWithDistinctUptimesAndFlaggedGaps) {
     EXPECT_EQ(packets.at(1).status_flags, protocol::kVoltageFailed);
     EXPECT_EQ(packets.at(2).status_flags,
               protocol::kCurrentFailed | protocol::kChargeFailed | protocol::kTemperatureFailed);
-    EXPECT_EQ(packets.at(3).voltage_mv, INT32_MIN);
+    EXPECT_EQ(packets.at(3).status_flags & protocol::kVoltageFailed, protocol::kVoltageFailed);
     EXPECT_EQ(bench.device().problem(), std::nullopt);
   }
 }

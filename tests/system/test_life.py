@@ -58,13 +58,16 @@ def test_every_measurement_arrives_once_and_the_fade_is_reported(tmp_path):
     capacities = column(open(DATA / "life/B0005.truth.csv"), "capacity_mah")
     with Influxd(tmp_path) as influx:
         gateway = play(tmp_path, influx, len(volts))
-        points = influx.query("SELECT voltage_mv FROM battery_telemetry GROUP BY device")
+        points = influx.query("SELECT voltage_mv, status_flags FROM battery_telemetry GROUP BY device")
         findings = {kind: influx.query(f"SELECT * FROM battery_{kind}")
                     for kind in ["cycle", "health", "rul"]}
 
     assert len(points) == len(volts)
     assert {point["device"] for point in points} == {NAME}
-    assert max(abs(point["voltage_mv"] - 1000 * v) for point, v in zip(points, volts)) <= 0.501
+    for point, v in zip(points, volts):
+        # The log has glitches of 0 and 8 V, which the device's gauge flags.
+        measured = point["voltage_mv"]
+        assert abs(measured - 1000 * v) <= 0.501 if 1 < v < 6 else measured is None
     assert "has restarted" not in gateway.log()
 
     cycles = gateway.json("cycles", "--device", NAME)["cycles"]
