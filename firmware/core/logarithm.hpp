@@ -5,6 +5,7 @@
 namespace gaugeway {
 
 inline constexpr int kLogBits = 24;
+inline constexpr int64_t kLn2 = 11'629'080;  ///< With kLogBits fractional bits.
 
 /// log2(value) with kLogBits fractional bits, rounded down. `value` must be positive.
 constexpr int32_t log2_fixed(uint32_t value) {

@@ -12,11 +12,11 @@ constexpr int64_t kHottestCentiC = 15000;
 constexpr int64_t kZeroCentiK = 27315;
 constexpr int64_t kNominalCentiK = kZeroCentiK + 2500;
 constexpr int64_t kLogOne = int64_t{1} << gaugeway::kLogBits;
-constexpr int64_t kLn2 = 11'629'080;  // In units of 1 / kLogOne.
 
 // The beta equation, as T = T0 B / (B + T0 ln(R / R0)). The two resistors' shares of the supply are
 // in any one unit, and positive.
 gw_sensor_status solve_beta(const gw_ntc& ntc, uint32_t thermistor, uint32_t series, int32_t& out) {
+  using gaugeway::kLn2;
   using gaugeway::log2_fixed;
   const int64_t log2_ratio = int64_t{log2_fixed(ntc.series_ohm)} - log2_fixed(ntc.nominal_ohm) +
                              log2_fixed(thermistor) - log2_fixed(series);
