@@ -50,6 +50,10 @@ void anchor(gw_gauge& gauge, uint32_t soc) {
   gauge.soc_centi_pct = static_cast<uint16_t>(soc);
   gauge.low_mark_centi_pct = gauge.soc_centi_pct;
   clear(gauge.notes, kDoubted);
+  if (soc == kFull) {
+    gauge.saved.since_full_uah = 0;
+    gauge.saved.marks |= kSinceFull;
+  }
 }
 
 void fire_full(gw_gauge& gauge, const Step& step) {
@@ -65,17 +69,17 @@ void fire_full(gw_gauge& gauge, const Step& step) {
     saved.charge_cycles = saturating_add(saved.charge_cycles, 1);
   }
   anchor(gauge, kFull);
-  saved.since_full_uah = 0;
   clear(saved.marks, kDrawn);
-  saved.marks |= kAtFull | kSinceFull;
+  saved.marks |= kAtFull;
   gauge.flags |= GW_EVENT_FULL;
 }
 
 /// Whether the load explains a low voltage, now or a moment ago.
 bool is_loaded(const gw_gauge& gauge, const Step& step) {
-  if (!has(gauge, GW_HAS_CURRENT)) return step.active;
   const auto light_ua = static_cast<int32_t>(smaller<uint32_t>(step.empty_current_ua, INT32_MAX));
-  return gauge.current_ua > light_ua || average_current(gauge) > light_ua;
+  // The average outlasts a failed sensor for as long as its silence can be bridged.
+  if (average_current(gauge) > light_ua) return true;
+  return has(gauge, GW_HAS_CURRENT) ? gauge.current_ua > light_ua : step.active;
 }
 
 bool looks_full(const gw_gauge& gauge, const Step& step, uint32_t hysteresis_mv) {
@@ -103,9 +107,8 @@ void watch_anchors(gw_gauge& gauge, const Step& step) {
   gw_saved& saved = gauge.saved;
   const gw_config& config = *gauge.config;
   const uint32_t hysteresis_mv = (step.full_mv - step.empty_mv) / 12;
-  const bool unloaded = has(gauge, GW_HAS_VOLTAGE) && !is_loaded(gauge, step);
-  const bool empty =
-      unloaded && !step.cold && step.cell_mv <= step.empty_mv && step.raw_cell_mv <= step.empty_mv;
+  const bool no_sag = has(gauge, GW_HAS_VOLTAGE) && !step.cold && !is_loaded(gauge, step);
+  const bool empty = no_sag && step.cell_mv <= step.empty_mv && step.raw_cell_mv <= step.empty_mv;
   bool full = looks_full(gauge, step, hysteresis_mv);
   const bool held = has_held(gauge, step, full, empty);
   full = config.counter != nullptr
@@ -113,7 +116,7 @@ void watch_anchors(gw_gauge& gauge, const Step& step) {
              : full && held;
 
   if (!full) {
-    if ((unloaded && step.cell_mv + hysteresis_mv < step.full_mv) ||
+    if ((no_sag && step.cell_mv + hysteresis_mv < step.full_mv) ||
         (step.rechargeable && counted_soc(gauge) < kLeftFull &&
          (gauge.notes & kHoldingFull) == 0)) {
       clear(saved.marks, kAtFull);

@@ -69,6 +69,7 @@ void break_count(gw_gauge& gauge) {
   clear(gauge.notes, kCounting);
   gauge.notes |= kDoubted;
   gauge.rest_ms = 0;
+  gauge.average_ua_ms = 0;
   gauge.start = gauge.start >= GW_START_COUNTED ? GW_START_GAP : GW_START_BLANK;
 }
 
@@ -87,7 +88,6 @@ void count(gw_gauge& gauge, Step& step) {
     weight_ms = smaller(step.counted_ms, time_constant_ms);
   } else {
     step.counted_ms = 0;
-    gauge.average_ua_ms = 0;
   }
   gauge.notes |= kCounting;
   // Kept as a charge, so that a few µA are not rounded away.
