@@ -18,7 +18,9 @@ bool learn(gw_gauge& gauge, uint32_t soc) {
   const uint32_t span = magnitude(fall);
   if (span < kLeastSpan) return false;
   // A lead-acid battery takes in much more than it gives back.
-  if (fall < 0 && saved.chemistry == GW_CHEMISTRY_LEAD_ACID) return true;
+  if (fall < 0 && (gauge.config->ignore_charges || saved.chemistry == GW_CHEMISTRY_LEAD_ACID)) {
+    return true;
+  }
 
   const int64_t moved_uah = fall < 0 ? -saved.since_reference_uah : saved.since_reference_uah;
   const bool fits = static_cast<uint64_t>(moved_uah) <= UINT32_MAX;

@@ -41,6 +41,7 @@ typedef struct gw_config {
   uint32_t empty_current_ua; /* A heavier load is a sag: C/2; lead-acid C/10; CR2032 C/200. */
   uint32_t anchor_hold_ms;   /* Full or empty must last 10 s; lead-acid 180 s. 1 is at once. */
   int16_t cold_centi_c; /* 10 °C. Below it the voltage marks neither empty nor a rest point. */
+  bool ignore_charges;  /* Learn capacity from discharges only. Lead-acid always does. */
 
   uint16_t rest_s;         /* A rest point takes 30 min; lead-acid 4 h. */
   uint16_t max_gap_s;      /* 600. A longer interval between updates is not counted. */
@@ -113,8 +114,7 @@ typedef enum gw_power_state {
 #define GW_EVENT_REJECTED 0x80U /* ...or lay outside 30 to 120% of the rating. */
 #define GW_EVENT_GAP 0x100U     /* The interval was too long to count. */
 /* What lasts. */
-#define GW_FLAG_LEARNED 0x10000U  /* The capacity has been measured; until then it is the rating. \
-                                   */
+#define GW_FLAG_LEARNED 0x10000U  /* The capacity has been measured, and is not just the rating. */
 #define GW_FLAG_ANCHORED 0x20000U /* The count runs unbroken from an anchor or a rest point. */
 
 /* What outlives a reboot: see gw_gauge_export(). */
