@@ -3,3 +3,10 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench/bin)
 
 add_executable(bench_store EXCLUDE_FROM_ALL store.cpp)
 target_link_libraries(bench_store PRIVATE gaugeway::pipeline)
+
+add_library(health_replay STATIC EXCLUDE_FROM_ALL health_replay.cpp)
+target_include_directories(health_replay PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(health_replay PRIVATE gaugeway::gauge gaugeway::profiles PkgConfig::zlib)
+add_executable(bench_health EXCLUDE_FROM_ALL health.cpp)
+target_compile_definitions(bench_health PRIVATE GAUGEWAY_DATA_DIR="${GAUGEWAY_DATA_DIR}")
+target_link_libraries(bench_health PRIVATE health_replay fmt::fmt)

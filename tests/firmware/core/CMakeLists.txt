@@ -8,5 +8,5 @@ add_test(NAME gauge.MinimalExampleIsUnder30Lines
   COMMAND awk "END { exit NR >= 30 }" ${PROJECT_SOURCE_DIR}/firmware/examples/minimal.c)
 set_tests_properties(gauge.MinimalExampleIsUnder30Lines PROPERTIES LABELS unit)
 
-gaugeway_test(gauge SOURCES charge_test.cpp gauge_test.cpp parts_test.cpp property_test.cpp
-  LIBRARIES gaugeway::gauge gaugeway::profiles rapidcheck)
+gaugeway_test(gauge SOURCES charge_test.cpp gauge_test.cpp life_test.cpp parts_test.cpp property_test.cpp
+  LIBRARIES gaugeway::gauge gaugeway::profiles health_replay rapidcheck)
