@@ -42,8 +42,9 @@ gw_bank_error resolve_voltages(gw_bank_config& s, const gw_profile& profile, uin
     return GW_BANK_BAD_CHARGED_LEVEL;
   }
   // If float lies under the charged level, full can only be seen in bulk.
-  fill(s.bulk_hold_s, s.charged_mv < s.float_mv ? 1 : 2U * s.full_hold_s);
-  return GW_BANK_OK;
+  const bool seen_in_float = s.charged_mv < s.float_mv;
+  fill(s.bulk_hold_s, seen_in_float ? 1 : 2U * s.full_hold_s);
+  return seen_in_float || s.bulk_hold_s > s.full_hold_s ? GW_BANK_OK : GW_BANK_BAD_CHARGED_LEVEL;
 }
 
 gw_bank_error resolve(gw_bank_config& s, gw_config& gauge) {
@@ -106,8 +107,8 @@ const char* gw_bank_error_text(gw_bank_error error) {
       return "float_mv must be at most bulk_mv and above rebulk_mv, and both must suit the cells; "
              "check series_cells, and give both unless the bank is lead-acid or LFP";
     case GW_BANK_BAD_CHARGED_LEVEL:
-      return "charged_mv must lie above the critical voltage and under bulk_mv, or full is never "
-             "seen";
+      return "charged_mv must lie above the critical voltage and under bulk_mv, and under float_mv "
+             "too unless bulk_hold_s is longer than full_hold_s, or full is never seen";
     case GW_BANK_BAD_FUEL:
       return "engine and alternator efficiency must be 5 to 100, and fuel_j_per_ml at least 10,000";
   }

@@ -21,7 +21,8 @@ typedef struct gw_bank_config {
 
   uint32_t bulk_mv;  /* 13,900. With a charger of its own, give that one's voltages. */
   uint32_t float_mv; /* 13,400 */
-  /* Time at bulk_mv before float: 1, or twice full_hold_s if charged_mv is not under float_mv. */
+  /* Time at bulk_mv before float: 1. If charged_mv is not under float_mv it must be longer than
+   * full_hold_s, and defaults to twice that. */
   uint16_t bulk_hold_s;
   uint16_t float_minutes; /* 720 */
   uint16_t rebulk_mv;     /* 500: this far under float_mv, bulk begins again. */
