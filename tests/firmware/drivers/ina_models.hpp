@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <optional>
 
 #include "gaugeway/drivers/ina.h"
 
@@ -27,6 +28,7 @@ class InaModel {
   double bus_v = 12.8;
   bool frozen = false;
   bool read_only = false;
+  std::optional<uint8_t> stuck;  ///< Every byte reads as this, and the bus reports no error.
   uint8_t address = 0x40;
   int transactions = 0;
   int writes = 0;
@@ -52,6 +54,10 @@ class InaModel {
     std::fill_n(in, in_size, uint8_t{0xFF});
     if (to != self.address || (faulty && self.fault == Fault::kNoAnswer))
       return GW_SENSOR_NO_ANSWER;
+    if (self.stuck) {
+      std::fill_n(in, in_size, *self.stuck);
+      return GW_SENSOR_OK;
+    }
     if (faulty && self.fault == Fault::kErrorBefore) return GW_SENSOR_BUS_ERROR;
     if (faulty && self.fault == Fault::kBrownOut) self.power_on();
     if (out_size == 3) {

@@ -134,6 +134,34 @@ TEST_P(EitherIna, FaultAtAnyTransactionGivesNoWrongReadingAndPasses) {
   }
 }
 
+TEST_P(EitherIna, StuckDataLineGivesNoReadingUntilItIsFreed) {
+  board_.probe();
+  for (const int level : {0x00, 0xFF}) {
+    model_.stuck = static_cast<uint8_t>(level);
+    for (int i = 0; i < 3; ++i) EXPECT_NE(board_.next(), GW_SENSOR_OK) << level;
+    model_.stuck.reset();
+    board_.next();
+    ASSERT_EQ(board_.next(), GW_SENSOR_OK);
+    EXPECT_EQ(board_.reading.current_ua, 2'500'000);
+  }
+}
+
+TEST_P(EitherIna, LiteralRegistersDecodeWithoutTheModelsArithmetic) {
+  board_.probe();
+  model_.tick();
+  // -20 mV on the shunt, in the narrowest range, and 12 V on the bus.
+  if (GetParam() == 219) {
+    model_.registers[1] = 0xF830;
+    model_.registers[2] = 0x5DC2;
+  } else {
+    model_.registers[4] = 0xC18000;
+    model_.registers[5] = 0x0F0000;
+  }
+  ASSERT_EQ(board_.read(), GW_SENSOR_OK);
+  EXPECT_EQ(board_.reading.current_ua, -2'000'000);
+  EXPECT_EQ(board_.reading.bus_mv, 12'000);
+}
+
 TEST_P(EitherIna, ProbeSaysWhyItFailed) {
   model_.address = 0x45;
   EXPECT_EQ(board_.probe(), GW_SENSOR_NO_ANSWER);

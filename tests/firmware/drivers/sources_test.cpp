@@ -4,6 +4,8 @@
 
 #include "gaugeway/drivers/current.h"
 #include "gaugeway/drivers/tp4056.h"
+#include "gaugeway/gauge.h"
+#include "gaugeway/profiles.h"
 #include "ina_models.hpp"
 
 namespace gaugeway::test {
@@ -52,6 +54,32 @@ TEST(CurrentSources, NoneOrOverflowingOnesGiveNoReading) {
   EXPECT_EQ(gw_current_read(&source, 1, 0, &reading), GW_SENSOR_OUT_OF_RANGE);
 }
 
+TEST(CurrentSources, GaugeRunsOnVoltageAndSaysSoWhileNoneWorks) {
+  Ina219Model chip;
+  chip.shunt_v = 0.001;
+  gw_ina ina{.chip = &gw_ina219, .bus = chip.bus(), .shunt_uohm = 100'000};
+  const gw_current_source source{.read = gw_ina_current, .context = &ina};
+  const gw_config config{.profile = &gw_profile_lipo, .capacity_mah = 1000};
+  gw_gauge gauge;
+  ASSERT_EQ(gw_gauge_init(&gauge, &config), GW_CONFIG_OK);
+  uint32_t now_ms = 0;
+  for (const bool connected : {true, false, true}) {
+    chip.address = connected ? 0x40 : 0;
+    for (int i = 0; i < 3; ++i) {
+      chip.tick();
+      gw_current_reading current{};
+      gw_reading reading{.valid = GW_HAS_VOLTAGE, .voltage_mv = 3820};
+      if (gw_current_read(&source, 1, now_ms += 1000, &current) == GW_SENSOR_OK) {
+        reading.valid |= GW_HAS_CURRENT;
+        reading.current_ua = current.current_ua;
+      }
+      gw_gauge_update(&gauge, now_ms, &reading);
+    }
+    EXPECT_EQ(gw_gauge_mode(&gauge), connected ? GW_MODE_COULOMB : GW_MODE_TABLE);
+    EXPECT_EQ((gw_gauge_flags(&gauge) & GW_HAS_CURRENT) != 0, connected);
+  }
+}
+
 TEST(SuppliedCurrent, ExpiredValueStaysExpiredWhenTheClockWraps) {
   gw_supplied_current supplied{.expiry_ms = 5000};
   int32_t ua = 0;
@@ -79,13 +107,14 @@ class Tp4056 : public testing::Test {
   static bool read(void* context, bool* chrg_low, bool* stdby_low) {
     *chrg_low = static_cast<Tp4056*>(context)->chrg_low_;
     *stdby_low = static_cast<Tp4056*>(context)->stdby_low_;
-    return true;
+    return static_cast<Tp4056*>(context)->readable_;
   }
 
   gw_tp4056 charger_{read, this};
   uint32_t now_ms_ = UINT32_MAX - 3000;
   bool chrg_low_ = false;
   bool stdby_low_ = false;
+  bool readable_ = true;
   States seen_;
 };
 
@@ -97,6 +126,25 @@ TEST_F(Tp4056, FollowsAWholeCharge) {
   EXPECT_EQ(hold(true, false, 5500), GW_TP4056_CHARGING);
   EXPECT_EQ(hold(false, false, 300), GW_TP4056_OFF);
   EXPECT_FALSE(seen_.contains(GW_TP4056_NO_CELL));
+}
+
+TEST_F(Tp4056, UnreadablePinsGiveNoStateAndRestartTheDebounce) {
+  hold(true, false, 300);
+  hold(false, true, 100);
+  readable_ = false;
+  EXPECT_EQ(hold(false, true, 10'000), 0xFF);
+  readable_ = true;
+  EXPECT_NE(hold(false, true, 4500), GW_TP4056_FINISHED);
+  EXPECT_EQ(hold(false, true, 1000), GW_TP4056_FINISHED);
+}
+
+TEST_F(Tp4056, DebounceFollowsItsSettingUpToItsLimit) {
+  charger_.debounce_ms = 2000;
+  EXPECT_EQ(hold(true, false, 2000), 0xFF);
+  EXPECT_EQ(hold(true, false, 5), GW_TP4056_CHARGING);
+  charger_.debounce_ms = 2001;
+  gw_tp4056_state state = 0;
+  EXPECT_EQ(gw_tp4056_read(&charger_, now_ms_, &state), GW_SENSOR_BAD_CONFIG);
 }
 
 TEST_F(Tp4056, LoosePlugChangesNothing) {
