@@ -107,6 +107,21 @@ TEST(Record, Format1WithoutABankIsReadAndWrittenByteForByte) {
   EXPECT_EQ(std::vector(blank.bytes.begin(), blank.bytes.begin() + 64), entry);
 }
 
+TEST(Record, PayloadThatALaterReleaseExtendedIsRestored) {
+  std::vector<uint8_t> entry = format_1();
+  entry.resize(116);
+  entry.resize(8 + 200, 0x77);
+  entry[3] = 200;
+  const auto crc = crc32(0, entry.data(), 208);
+  for (int n = 0; n < 4; ++n) entry.push_back(static_cast<uint8_t>(crc >> 8 * n));
+  NorFlash flash = holding(entry);
+  Device device(flash);
+  ASSERT_EQ(device.opened, GW_RECORD_RESTORED);
+  EXPECT_EQ(device.totals().alternator_ms, 6U);
+  EXPECT_EQ(device.work(12'400, 1, 30), 1);
+  EXPECT_EQ(Device(flash).opened, GW_RECORD_RESTORED);
+}
+
 TEST(Record, AnotherRatingDiscardsItAndIsSavedInItsPlace) {
   NorFlash flash = holding(format_1());
   gw_config larger = HouseBank::kLeadAcid;
