@@ -93,6 +93,8 @@ void follow_estimator(gw_gauge& gauge, const Step& step) {
   const gw_config& config = *gauge.config;
   const gw_sample sample{
       .profile = config.profile,
+      .now_ms = gauge.now_ms,
+      .remaining_uah = gauge.saved.remaining_uah,
       .interval_ms = step.counted_ms,
       .cell_mv = static_cast<int32_t>(step.raw_cell_mv),
       .current_ua = gauge.current_ua,

@@ -22,6 +22,8 @@ typedef enum gw_start {
 /* Voltage and current are both valid. */
 typedef struct gw_sample {
   const gw_profile* profile;
+  uint32_t now_ms;             /* The uptime, which may wrap. */
+  uint32_t remaining_uah;      /* The count, which goes on from the last estimate. */
   uint32_t interval_ms;        /* Since the last sample, at most max_gap_s. Ignore it in start. */
   int32_t cell_mv;             /* Unfiltered; from a quarter of empty_mv to 1.5 times full_mv. */
   int32_t current_ua;          /* Never INT32_MIN. */

@@ -17,6 +17,10 @@ extern const gw_profile gw_profile_lead_flooded;
 extern const gw_profile gw_profile_lead_agm;
 extern const gw_profile gw_profile_lead_gel;
 
+/* Fitted to one cell each, with its capacity and a circuit for the model mode. */
+extern const gw_profile gw_profile_panasonic_18650pf;
+extern const gw_profile gw_profile_a123_lfp;
+
 #ifdef __cplusplus
 }
 #endif
