@@ -1,26 +1,33 @@
 #!/bin/sh
-# Installs the missing Debian packages of each named set: build, test or lint.
+# Installs the missing Debian packages of each named set: build, test, plot or lint.
 set -eu
 
 packages_of() {
   case $1 in
     build)
-      echo g++ cmake ninja-build pkg-config dbus-daemon libbluetooth-dev libcli11-dev \
-        libcurl4-openssl-dev libfmt-dev libhowardhinnant-date-dev libsdbus-c++-dev libspdlog-dev \
-        libsqlite3-dev libsystemd-dev libtomlplusplus-dev libzstd-dev nlohmann-json3-dev zlib1g-dev
+      echo g++ cmake ninja-build pkg-config ca-certificates dbus-daemon libbluetooth-dev \
+        libcli11-dev libcurl4-openssl-dev libeigen3-dev libfmt-dev libhowardhinnant-date-dev \
+        libsdbus-c++-dev libspdlog-dev libsqlite3-dev libsystemd-dev libtomlplusplus-dev \
+        libzstd-dev nlohmann-json3-dev zlib1g-dev
       ;;
     test)
       echo ccache libgmock-dev libgtest-dev librapidcheck-dev python3-pytest python3-gi
       # Real servers.
-      echo influxdb victoria-metrics
+      echo influxdb openssl victoria-metrics
       # The guest that runs the real bluetoothd.
       echo bluez busybox-static cpio dbus-bin kmod qemu-system-x86
+      # The gauge on microcontrollers.
+      echo gcc-arm-none-eabi gcc-riscv64-unknown-elf picolibc-arm-none-eabi \
+        picolibc-riscv64-unknown-elf qemu-system-arm qemu-system-misc
+      ;;
+    plot)
+      echo python3-matplotlib
       ;;
     lint)
-      echo clang-format clang-tidy flake8 mypy shellcheck
+      echo clang-format clang-tidy flake8 git mypy shellcheck
       ;;
     *)
-      echo "usage: $0 build|test|lint..." >&2
+      echo "usage: $0 build|test|plot|lint..." >&2
       exit 2
       ;;
   esac

@@ -5,6 +5,7 @@
 #include <CLI/Formatter.hpp>
 
 #include "cli/output.hpp"
+#include "profile/writers.hpp"
 
 namespace gaugeway::cli {
 namespace {
@@ -24,6 +25,7 @@ class Grammar {
     collecting_verbs(app);
     analytics_verbs(app);
     inspecting_verbs(app);
+    profile_verbs(app);
     CLI::App& analytics =
         *app.add_subcommand("analytics", "The same four queries, as ibattery-gateway spells them");
     analytics.require_subcommand(1);
@@ -74,6 +76,56 @@ class Grammar {
     out.add_flag_callback(
         "--summaries", [this] { arguments_.summaries = true; },
         "The hourly summaries, which outlive the samples");
+  }
+
+  void profile_verbs(CLI::App& app) {
+    CLI::App& profiles = *app.add_subcommand("profile", "Make a fuel gauge's profile of a cell");
+    profiles.require_subcommand(1);
+    CLI::App& command = json(verb(profiles, "fit", "Fit a profile to lab runs", 0));
+    FitArguments& fit = arguments_.fit;
+    const CLI::callback_t keep_runs = [&fit](const std::vector<std::string>& paths) {
+      fit.runs = paths;
+      return true;
+    };
+    command
+        .add_option("RUN", keep_runs, "CSV of time_s,voltage_v,current_a,temperature_c,soc_true")
+        ->expected(1, -1)
+        ->allow_extra_args()
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+        ->required();
+    option(command, "--ocv", "FILE", "CSV of soc and any of discharge_v, ocv_v and charge_v",
+           [&fit](const std::string& text) { return !(fit.ocv = text).empty(); });
+    option(command, "--capacity-mah", "N", "The capacity that soc_true refers to, 1 to 2000000",
+           [&fit](const std::string& text) {
+             char* end = nullptr;
+             const double mah = std::strtod(text.c_str(), &end);
+             if (*end != '\0' || !(mah >= 1 && mah <= 2e6)) return false;
+             fit.capacity_mah = static_cast<uint32_t>(std::lround(mah));
+             return true;
+           });
+    option(command, "--output", "FILE", "Where to write the profile",
+           [&fit](const std::string& text) { return !(fit.output = text).empty(); });
+    for (const char* name : {"--ocv", "--capacity-mah", "--output"}) {
+      command.get_option(name)->required();
+    }
+    option(command, "--c-output", "FILE", "Where to write its C table (default: beside it, as .c)",
+           [&fit](const std::string& text) { return !fit.c_output.emplace(text).empty(); });
+    option(command, "--chemistry", "NAME",
+           "lipo, nmc, nca, lco, lfp, lead-acid or cr2032 (default: inferred from the curve)",
+           [&fit](const std::string& text) {
+             fit.chemistry = profile::parse_chemistry(text);
+             return fit.chemistry.has_value();
+           });
+    option(command, "--name", "NAME",
+           "Up to 40 of a-z, 0-9 and _, for gw_profile_NAME (default: from --output)",
+           [&fit](const std::string& text) {
+             return !fit.name.emplace(text).empty() && profile::identifier(text) == text;
+           });
+    option(command, "--note", "TEXT", "A comment for both files, such as who measured the cell",
+           [&fit](const std::string& text) {
+             fit.note = text;
+             return true;
+           });
   }
 
   void query(CLI::App& app, const std::string& name, const std::string& help, Millis bare_unit,
@@ -185,9 +237,11 @@ std::variant<Arguments, int> parse_arguments(int argc, const char* const* argv) 
   CLI::App app("Battery monitoring: which battery do I replace, and when?", "gaugeway");
   const Grammar grammar(app, arguments);
   const auto wrong = [&app](const std::string& problem) {
-    const auto verbs = app.get_subcommands();
-    note(fmt::format("{}. See `gaugeway {}--help`", problem,
-                     verbs.empty() ? "" : verbs[0]->get_name() + " "));
+    std::string words;
+    for (auto verbs = app.get_subcommands(); !verbs.empty(); verbs = verbs[0]->get_subcommands()) {
+      words += verbs[0]->get_name() + " ";
+    }
+    note(fmt::format("{}. See `gaugeway {}--help`", problem, words));
     return kWrongUsage;
   };
   try {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <gaugeway/protocol/profile.h>
+
 #include <optional>
 #include <string>
 #include <variant>
@@ -8,9 +10,21 @@
 
 namespace gaugeway::cli {
 
+/// Those of `profile fit`.
+struct FitArguments {
+  std::vector<std::string> runs;
+  std::string ocv;
+  uint32_t capacity_mah = 0;
+  std::string output;
+  std::optional<std::string> c_output;
+  std::optional<gw_chemistry> chemistry;
+  std::optional<std::string> name;
+  std::string note;
+};
+
 /// A command line that is well formed.
 struct Arguments {
-  std::string verb;  ///< Without any "analytics" before it.
+  std::string verb;  ///< Without any "analytics" or "profile" before it.
   config::FlagValues settings;
   bool json = false;
   std::optional<std::string> device;
@@ -21,6 +35,7 @@ struct Arguments {
   std::optional<int64_t> until_wall_ms;
   std::string format = "csv";
   bool summaries = false;
+  FitArguments fit;
 
   bool has_flag_starting(std::string_view prefix) const;
 };

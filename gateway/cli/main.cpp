@@ -12,6 +12,7 @@ namespace {
 int dispatch(const Arguments& arguments) {
   const std::string& verb = arguments.verb;
   if (verb == "decode") return exit_status(decode());
+  if (verb == "fit") return exit_status(fit_profile(arguments));
   const bool uses_secrets = verb == "run" || verb == "doctor" ||
                             (verb == "demo" && arguments.has_flag_starting("influxdb-"));
   const auto config = config::load(arguments.settings, config::process_environment(), uses_secrets);

@@ -11,6 +11,7 @@ Status demo(const Arguments& arguments, const config::Config& config);
 /// A configuration that does not load is one of its findings.
 Status doctor(const Arguments& arguments, const Result<config::Config>& config);
 Status export_samples(const Arguments& arguments, const config::Config& config);
+Status fit_profile(const Arguments& arguments);
 /// `health`, `rul`, `cycles` or `anomalies`.
 Status answer_query(const Arguments& arguments, const config::Config& config);
 Status status(const Arguments& arguments, const config::Config& config);
