@@ -5,8 +5,9 @@ gaugeway_library(sim
           control/channel.cpp control/commands.cpp
           device/cell.cpp device/chemistry.cpp device/demo.cpp device/device.cpp device/fault.cpp
           device/firmware.cpp device/player.cpp device/recorded_log.cpp device/spec.cpp
+          replay/options.cpp replay/profile_file.cpp replay/replay.cpp
           vhci/att_server.cpp vhci/controller.cpp vhci/port.cpp
-  PUBLIC gaugeway::gauge fmt::fmt
+  PUBLIC gaugeway::gauge gaugeway::profiles fmt::fmt
   PRIVATE PkgConfig::systemd PkgConfig::zlib)
 target_include_directories(gaugeway_sim PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 

@@ -11,6 +11,7 @@
 #include "device/demo.hpp"
 #include "device/player.hpp"
 #include "options.hpp"
+#include "replay/replay.hpp"
 #include "vhci/port.hpp"
 
 namespace gaugeway::sim {
@@ -88,11 +89,25 @@ int simulate(const Options& options) {
   return run_loop();
 }
 
+int run_replay(std::span<const char* const> words) {
+  ReplayOptions options;
+  if (const auto problem = parse_replay_options(words, options)) {
+    return complain(*problem + "\nTry gaugeway-sim replay --help.", kWrongUsage);
+  }
+  if (options.help) {
+    std::fputs(replay_help().c_str(), stdout);
+    return 0;
+  }
+  const auto problem = replay(options, stdout);
+  return problem ? complain(*problem) : 0;
+}
+
 }  // namespace
 }  // namespace gaugeway::sim
 
 int main(int argc, char** argv) {
   using namespace gaugeway::sim;
+  if (argc > 1 && argv[1] == std::string_view("replay")) return run_replay({argv + 2, argv + argc});
   Options options;
   if (const auto problem = parse_options({argv + 1, argv + argc}, options)) {
     return complain(*problem + "\nTry gaugeway-sim --help.", kWrongUsage);

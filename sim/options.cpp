@@ -12,6 +12,7 @@ const char kHelpText[] =
 
 Usage: gaugeway-sim bluez [OPTION]...  behind a stand-in for BlueZ, on a private bus
        gaugeway-sim vhci [OPTION]...   behind a virtual controller, under the real BlueZ
+       gaugeway-sim replay FILE ...    the fuel gauge on a log; see replay --help
 
 Options:
   --device KEY=VALUE,...  add a device; repeatable (default: one, with default keys)
