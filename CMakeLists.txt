@@ -10,6 +10,12 @@ include(cmake/Targets.cmake)
 # Each folder exports only its own headers, so it can include only the folders that it links.
 add_subdirectory(protocol)
 add_subdirectory(firmware)
+if(CMAKE_SYSTEM_NAME STREQUAL Generic)
+  if(GAUGEWAY_TESTS)
+    add_subdirectory(tests/firmware/baremetal/programs)
+  endif()
+  return()
+endif()
 add_subdirectory(analytics)
 
 if(GAUGEWAY_PROGRAMS)

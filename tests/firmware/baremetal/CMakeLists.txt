@@ -1,0 +1,2 @@
+add_subdirectory(programs)
+gaugeway_pytest(test_baremetal.py baremetal)
