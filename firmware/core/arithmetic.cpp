@@ -3,21 +3,21 @@
 namespace gaugeway::core {
 
 uint32_t divide(uint64_t dividend, uint32_t divisor) {
-  auto high = static_cast<uint32_t>(dividend >> 32U);
-  auto low = static_cast<uint32_t>(dividend);
-  if (high >= divisor) return UINT32_MAX;
-  if (high == 0) return low / divisor;
-  // Long division: the quotient's bits enter `low` as the dividend's leave it.
-  for (int bit = 0; bit < 32; ++bit) {
-    const bool carry = (high >> 31U) != 0;
-    high = high << 1U | low >> 31U;
-    low <<= 1U;
-    if (carry || high >= divisor) {
-      high -= divisor;
-      ++low;
-    }
+  if (dividend >> 32U >= divisor) return UINT32_MAX;
+  // Long division in two digits of 16 bits. Once the divisor's top bit is set, a digit that is
+  // guessed from its top half alone is at most two too large.
+  const int shift = __builtin_clz(divisor);
+  divisor <<= shift;
+  dividend *= uint32_t{1} << shift;
+  uint32_t quotient = 0;
+  for (int place = 0; place < 2; ++place) {
+    uint32_t digit = static_cast<uint32_t>(dividend >> 32U) / (divisor >> 16U);
+    auto rest = static_cast<int64_t>((dividend >> 16U) - uint64_t{digit} * divisor);
+    for (; rest < 0; rest += divisor) --digit;
+    dividend = static_cast<uint64_t>(rest) << 32U | static_cast<uint32_t>(dividend) << 16U;
+    quotient = quotient << 16U | digit;
   }
-  return low;
+  return quotient;
 }
 
 int32_t divide_signed(int64_t dividend, uint32_t divisor) {

@@ -4,6 +4,7 @@ import csv
 import io
 import struct
 import subprocess
+from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
@@ -25,10 +26,15 @@ def images():
     RV32.build()
 
 
+def nearest(number):
+    """As C rounds: halves go away from zero."""
+    return int(Decimal(number).to_integral_value(ROUND_HALF_UP))
+
+
 def drive():
     with open(DRIVE) as file:
         for row in csv.DictReader(file):
-            yield Reading(*(round(float(row[name]) * scale) for name, scale in [
+            yield Reading(*(nearest(float(row[name]) * scale) for name, scale in [
                 ("time_s", 1e3), ("voltage_v", 1e3), ("current_a", 1e6), ("temperature_c", 1e2)]))
 
 

@@ -26,7 +26,8 @@ inline constexpr uint32_t kSlowMs = 300000;
 inline constexpr uint32_t kMaxStepMs = 1U << 26U;
 
 /// `value` times a share, rounded. The caller keeps the result within 32 bits.
-inline int32_t times(int32_t value, int32_t share) {
+/// A call takes less flash than its body.
+[[gnu::noinline]] inline int32_t times(int32_t value, int32_t share) {
   return static_cast<int32_t>((int64_t{value} * share + kWhole / 2) >> 30);
 }
 
