@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
 #include <cmath>
 #include <utility>
 
@@ -14,6 +15,7 @@ namespace {
 constexpr std::array<std::string_view, 4> kColumns = {"time_s", "voltage_v", "current_a",
                                                       "temperature_c"};
 constexpr size_t kMaxLineBytes = 4096;
+constexpr int kMaxTitleLines = 20;
 constexpr double kMaxTimeS = 4e9;
 
 class RecordedLog : public Source {
@@ -44,11 +46,12 @@ class RecordedLog : public Source {
       if (!line.ends_with('\n')) {
         if (damaged()) return {};
         if (gzeof(file_.get()) == 0) {
-          complain("the line is not text of at most 4,096 bytes");
+          complain(
+              "the line is not text of at most 4,096 bytes; save it as UTF-8, with LF or CRLF");
           return {};
         }
       }
-      if (!trim(line).empty()) return line;
+      if (line.find_first_not_of(" \t\r\n,;") != std::string_view::npos) return line;
     }
     damaged();
     return {};
@@ -61,29 +64,49 @@ class RecordedLog : public Source {
     return code != Z_OK;
   }
 
-  void read_header() {
-    std::string_view line = read_line();
-    if (problem_) return;
-    if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
-    auto names = split(line, ',');
-    std::transform(names.begin(), names.end(), names.begin(), trim);
+  /// Without their quotes.
+  std::vector<std::string_view> cells_of(std::string_view line) const {
+    auto cells = split(line, separator_);
+    for (std::string_view& cell : cells) {
+      cell = trim(cell);
+      if (cell.size() >= 2 && cell.starts_with('"') && cell.ends_with('"')) {
+        cell = trim(cell.substr(1, cell.size() - 2));
+      }
+    }
+    return cells;
+  }
+
+  bool take_header(std::string line) {
+    if (line.starts_with("\xEF\xBB\xBF")) line.erase(0, 3);
+    for (char& c : line) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    const size_t first_separator = line.find_first_of(",;\t");
+    separator_ = first_separator == std::string::npos ? ',' : line[first_separator];
+    const auto names = cells_of(line);
     width_ = names.size();
     for (size_t i = 0; i < kColumns.size(); ++i) {
       positions_[i] = std::find(names.begin(), names.end(), kColumns[i]) - names.begin();
     }
-    if (positions_[0] == width_) {
-      complain("expected a header such as time_s,voltage_v,current_a,temperature_c");
+    return positions_[0] < width_;
+  }
+
+  void read_header() {
+    for (int titles = 0; titles <= kMaxTitleLines; ++titles) {
+      const std::string_view line = read_line();
+      if (problem_ || take_header(std::string(line))) return;
     }
+    line_number_ = 1;
+    complain("expected a header such as time_s,voltage_v,current_a,temperature_c");
   }
 
   std::optional<Measurement> read_row() {
-    const std::string_view line = read_line();
+    std::string line(read_line());
     if (line.empty()) return std::nullopt;
-    const auto cells = split(line, ',');
+    if (separator_ != ',') std::replace(line.begin(), line.end(), ',', '.');
+    const auto cells = cells_of(line);
     if (cells.size() != width_) return complain(fmt::format("expected {} cells", width_));
     std::array<std::optional<double>, kColumns.size()> values;
     for (size_t i = 0; i < kColumns.size(); ++i) {
-      const auto cell = positions_[i] < width_ ? trim(cells[positions_[i]]) : "";
+      const auto cell = positions_[i] < width_ ? cells[positions_[i]] : "";
       values[i] = parse_number(cell);
       if (!values[i] && !cell.empty()) {
         return complain(fmt::format("{} is not a number; leave it empty if unknown", kColumns[i]));
@@ -100,6 +123,7 @@ class RecordedLog : public Source {
   std::array<char, kMaxLineBytes + 2> buffer_{};
   std::array<size_t, kColumns.size()> positions_{};  ///< `width_` for a missing column.
   size_t width_ = 0;
+  char separator_ = ',';
   uint64_t line_number_ = 0;
   int64_t time_ms_ = INT64_MIN;
   std::optional<Measurement> ahead_;

@@ -92,7 +92,8 @@ def test_a_shipped_profiles_text_and_c_table_agree(name):
     lambda text: text.replace(",", ";").replace(".", ","),
     lambda text: "Cell 7, bench 2\n\n" + text.upper().replace(",", "\t") + "\n\n",
 ], ids=["windows", "decimal comma", "title and tabs"])
-def test_a_resaved_run_gives_the_same_profile(lab, resave):
+def test_a_resaved_run_gives_the_same_profile_and_replay(lab, resave):
+    assert rows(replay(resave(run_text(1)), "a123_lfp")) == rows(replay(run_text(1), "a123_lfp"))
     fit(lab)
     expected = (lab / "cell.profile").read_text()
     (lab / "run.csv").write_text(resave(run_text(1)))
