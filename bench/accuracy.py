@@ -69,7 +69,7 @@ def main() -> None:
                      for name, rows, profile in runs} for mode in ["model", "coulomb", "table"])
                 print(summary(cell, title, model, [list(other.values()) for other in others]))
                 if options.runs:
-                    print(*(f"{name} {trace.rmse():.2f}" for name, trace in model.items()), sep=", ")
+                    print(", ".join(f"{name} {each.rmse():.2f}" for name, each in model.items()))
                 if test is drive.field:
                     plotted.update(model)
     if options.plot:

@@ -15,7 +15,8 @@ ALL_SENSORS = 7
 
 # libgcc's software floating point, in Arm's names and the generic ones, and the allocators.
 FORBIDDEN = re.compile(
-    r"__aeabi_(c?[fd]r?(add|sub|mul|div|neg|cmp)\w*|[fdh]2\w+|u?[il]2[fd])|__[a-z]+[sdt]f([sdt]i|\d)?"
+    r"__aeabi_(c?[fd]r?(add|sub|mul|div|neg|cmp)\w*|[fdh]2\w+|u?[il]2[fd])"
+    r"|__[a-z]+[sdt]f([sdt]i|\d)?"
     r"|_*(malloc|calloc|realloc|free|s?brk|aligned_alloc|memalign)(_r)?|_Z(n[wa]|d[la])\w+")
 
 

@@ -11,7 +11,8 @@ BUILDS = [("Table, count, health, filters and packet", "footprint_base", "coulom
 
 
 def main() -> None:
-    print("| Processor | Build | Flash | Static RAM | Stack | Instructions an update: mean | Most |")
+    print("| Processor | Build | Flash | Static RAM | Stack "
+          "| Instructions an update: mean | Most |")
     print("|---|---|---|---|---|---|---|")
     for processor, target in [("Cortex-M4", CORTEX_M4), ("RV32IMAC", RV32)]:
         target.build()

@@ -58,7 +58,8 @@ def test_every_measurement_arrives_once_and_the_fade_is_reported(tmp_path):
     capacities = column(open(DATA / "life/B0005.truth.csv"), "capacity_mah")
     with Influxd(tmp_path) as influx:
         gateway = play(tmp_path, influx, len(volts))
-        points = influx.query("SELECT voltage_mv, status_flags FROM battery_telemetry GROUP BY device")
+        points = influx.query(
+            "SELECT voltage_mv, status_flags FROM battery_telemetry GROUP BY device")
         findings = {kind: influx.query(f"SELECT * FROM battery_{kind}")
                     for kind in ["cycle", "health", "rul"]}
 

@@ -62,7 +62,7 @@ def rows(done):
 def test_the_fit_recovers_a_known_circuit_and_gauges_another_run(lab):
     report = json.loads(fit(lab, "--json").stdout)
     assert report["version"] == 1
-    # The noise is 2 mV. The rest is the 40 s branch, which the profile bends and this cell does not.
+    # The noise is 2 mV. The rest is the 40 s branch, which only the profile bends.
     assert 1.9 < report["rms_error_mv"] < 10
     lines = [line.split() for line in (lab / "cell.profile").read_text().splitlines()]
     half_full = {words[1]: float(words[7]) for words in lines if words[:3:2] == ["drop", "25"]}

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.skipif(not (DATA / "drive").is_dir(), reason=f"needs {D
 @pytest.mark.parametrize("cell, most_clean, most_field",
                          [(drive.PANASONIC, 0.8, 2.0), (drive.LFP, 1.5, 5.0)],
                          ids=["panasonic", "lfp"])
-def test_a_pattern_left_out_of_the_fit_is_within_the_targets(tmp_path, cell, most_clean, most_field):
+def test_a_pattern_left_out_of_the_fit_meets_the_targets(tmp_path, cell, most_clean, most_field):
     runs = [(drive.read_rows(run), profile)
             for run, profile in drive.held_out(BIN, DATA, cell, tmp_path)]
     for test, most in [(drive.clean, most_clean), (drive.field, most_field)]:
