@@ -1,5 +1,9 @@
 gaugeway_library(analytics
-  SOURCES ageing.cpp alarms.cpp analyzer.cpp archive.cpp battery.cpp charge_cycles.cpp
-          forecast.cpp history.cpp pack.cpp screen.cpp swing_cycles.cpp
+  SOURCES analyzer.cpp archive.cpp battery.cpp pack.cpp
+          ageing.cpp charge_cycles.cpp swing_cycles.cpp
+          history.cpp
+          forecast.cpp life.cpp
+          screen.cpp
+          alarms.cpp
   PUBLIC gaugeway::protocol)
 target_include_directories(gaugeway_analytics PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)

@@ -6,6 +6,8 @@
 
 #include "archive.hpp"
 #include "gaugeway/analytics/anomaly.hpp"
+#include "gaugeway/analytics/assessment.hpp"
+#include "gaugeway/analytics/cycle.hpp"
 #include "pack.hpp"
 #include "screen.hpp"
 
@@ -56,6 +58,8 @@ class Alarms {
     const Limits& limits;
     const std::optional<Pack>& pack;
     std::optional<double> capacity_mah;
+    const std::optional<Cycle>& cycle;  ///< One that this reading has ended.
+    const Health* health = nullptr;     ///< Only when the battery is being assessed.
   };
 
   void add(const Screened& screened, std::optional<uint32_t> cycle_count, const Context& context,

@@ -148,8 +148,6 @@ Events Analyzer::add(const Sample& sample) {
     if (charging && p.evidence.saw_charging()) p.refresh();
     p.ageing.add(step, p.pack);
   }
-  p.alarms.add(screened, sample.cycle_count, {p.battery.limits, p.pack, p.capacity_mah},
-               events.anomalies);
 
   if (p.unassessed < kAssessEverySamples) ++p.unassessed;
   const bool due = p.unassessed >= kAssessEverySamples &&
@@ -159,6 +157,10 @@ Events Analyzer::add(const Sample& sample) {
     p.assessed = sample.at;
     p.unassessed = 0;
   }
+  const auto assessment = events.assess ? std::make_unique<Health>(health()) : nullptr;
+  p.alarms.add(screened, sample.cycle_count,
+               {p.battery.limits, p.pack, p.capacity_mah, events.cycle, assessment.get()},
+               events.anomalies);
   return events;
 }
 

@@ -105,4 +105,15 @@ std::vector<History::Point> History::points(std::optional<int64_t> since_wall_ms
   return out;
 }
 
+FadeCurve to_curve(const std::vector<History::Point>& points, double History::Point::*axis,
+                   double pct_per_unit) {
+  FadeCurve curve;
+  for (const auto& point : points) curve.push_back({point.*axis, point.value * pct_per_unit});
+  return curve;
+}
+
+bool ages_by_cycle(const std::vector<History::Point>& points) {
+  return !points.empty() && points.back().cycle - points.front().cycle >= 2;
+}
+
 }  // namespace gaugeway::analytics

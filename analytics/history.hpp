@@ -58,4 +58,9 @@ class History {
   uint32_t filled_ = 0;  ///< Measurements in the last point.
 };
 
+FadeCurve to_curve(const std::vector<History::Point>& points, double History::Point::*axis,
+                   double pct_per_unit);
+/// A standby battery ages without cycling, so its axis is time.
+bool ages_by_cycle(const std::vector<History::Point>& points);
+
 }  // namespace gaugeway::analytics

@@ -1,1 +1,3 @@
-gaugeway_library(analysis SOURCES device_analysis.cpp findings.cpp PUBLIC gaugeway::base)
+gaugeway_library(analysis
+  SOURCES anomaly_findings.cpp device_analysis.cpp findings.cpp life_findings.cpp
+  PUBLIC gaugeway::base)

@@ -1,4 +1,8 @@
 find_package(ZLIB REQUIRED)
-gaugeway_test(analytics
-  SOURCES ageing_test.cpp alarms_test.cpp recorded_test.cpp state_test.cpp
-  LIBRARIES gaugeway::analytics rapidcheck ZLIB::ZLIB)
+set(libraries gaugeway::analytics rapidcheck ZLIB::ZLIB)
+
+gaugeway_test(analytics SOURCES ageing_test.cpp recorded_test.cpp state_test.cpp LIBRARIES ${libraries})
+
+gaugeway_test(alarms SOURCES alarms_test.cpp recorded_alarms_test.cpp LIBRARIES ${libraries})
+
+gaugeway_test(forecast SOURCES life_test.cpp recorded_life_test.cpp LIBRARIES ${libraries})

@@ -54,6 +54,9 @@ struct Health {
   std::optional<double> device_soh_pct;
   std::optional<Trend> trend;
   std::string needs;  ///< With kNotEnoughData, what would give an answer.
+  std::optional<double> resistance_mohm;
+  /// Above the battery's early resistance, in like conditions.
+  std::optional<double> resistance_rise_pct;
 
   bool operator==(const Health&) const = default;
 };
