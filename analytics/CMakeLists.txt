@@ -1,6 +1,6 @@
 gaugeway_library(analytics
   SOURCES analyzer.cpp archive.cpp battery.cpp pack.cpp
-          ageing.cpp charge_cycles.cpp swing_cycles.cpp
+          ageing.cpp charge_cycles.cpp resistance.cpp swing_cycles.cpp
           history.cpp
           forecast.cpp life.cpp
           screen.cpp

@@ -4,6 +4,7 @@
 #include "alarms.hpp"
 #include "archive.hpp"
 #include "charge_cycles.hpp"
+#include "resistance.hpp"
 #include "screen.hpp"
 #include "swing_cycles.hpp"
 
@@ -23,6 +24,7 @@ struct State {
   ChargeCycles charge_cycles;
   SwingCycles swing_cycles;
   Ageing ageing;
+  Resistance resistance;
   Alarms alarms;
   std::optional<Moment> last;
   std::optional<Moment> assessed;
@@ -32,8 +34,8 @@ struct State {
   std::optional<double> discharged_mah;
 
   void visit(auto& v) {
-    v(screen, evidence, charge_cycles, swing_cycles, ageing, alarms, last, assessed, unassessed,
-      without_current, discharges, discharged_mah);
+    v(screen, evidence, charge_cycles, swing_cycles, ageing, resistance, alarms, last, assessed,
+      unassessed, without_current, discharges, discharged_mah);
   }
 };
 
@@ -147,6 +149,7 @@ Events Analyzer::add(const Sample& sample) {
                            sample.power_state == protocol::PowerState::kCharging);
     if (charging && p.evidence.saw_charging()) p.refresh();
     p.ageing.add(step, p.pack);
+    p.resistance.add(step, p.pack, size_mah);
   }
 
   if (p.unassessed < kAssessEverySamples) ++p.unassessed;
@@ -239,7 +242,12 @@ std::vector<Anomaly> Analyzer::open_anomalies() const {
 }
 
 Health Analyzer::health(const Question& question) const {
-  return parts_->ageing.health(question, parts_->ageing_context());
+  Health health = parts_->ageing.health(question, parts_->ageing_context());
+  if (const auto figure = parts_->resistance.figure(question.since_wall_ms)) {
+    health.resistance_mohm = figure->mohm;
+    health.resistance_rise_pct = figure->rise_pct;
+  }
+  return health;
 }
 
 RemainingLife Analyzer::remaining_life(const Question& question,

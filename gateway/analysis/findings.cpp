@@ -38,6 +38,8 @@ Entries entries(const analytics::Health& health) {
       {"soh_pct", real(health.soh_pct)},
       {"capacity_mah", real(health.capacity_mah)},
       {"device_soh_pct", real(health.device_soh_pct)},
+      {"resistance_mohm", real(health.resistance_mohm)},
+      {"resistance_rise_pct", real(health.resistance_rise_pct)},
       {"trend", text(health.trend ? name(*health.trend) : "")},
       {"basis", text(name(health.basis))},
       {"needs", text(health.needs)},

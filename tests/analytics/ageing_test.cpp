@@ -112,6 +112,27 @@ TEST(Health, ARecalibrationIsRecordedAndIsNeitherThroughputNorCapacity) {
   EXPECT_NE(rig.analyzer.health().needs, "");
 }
 
+/// Ten brief loads of 1 A, an hour apart.
+void pulses(Rig& rig, double ohms, double celsius) {
+  for (int i = 0; i < 10; ++i) {
+    rig.hold(3600, measure(3.9, 0.0, celsius));
+    rig.hold(30, measure(3.9 - ohms, 1000.0, celsius));
+  }
+}
+
+TEST(Resistance, RisesWithWearButNotWithTheCold) {
+  Rig rig({.rated_mah = 2000});
+  pulses(rig, 0.05, 25);
+  EXPECT_NEAR(rig.analyzer.health().resistance_mohm.value(), 50, 0.01);
+  pulses(rig, 0.12, 5);
+  pulses(rig, 0.12, 5);
+  EXPECT_NEAR(rig.analyzer.health().resistance_mohm.value(), 120, 0.01);
+  EXPECT_NEAR(rig.analyzer.health().resistance_rise_pct.value(), 0, 0.01);
+  pulses(rig, 0.08, 25);
+  pulses(rig, 0.08, 25);
+  EXPECT_NEAR(rig.analyzer.health().resistance_rise_pct.value(), 60, 0.01);
+}
+
 TEST(Health, WithoutSettingsTheRatingAndChemistryAreInferredAndSaySo) {
   Rig rig;
   for (const double mah : {2000, 2000, 1990, 1800, 1700, 1700, 900, 1700}) rig.cycle(mah);

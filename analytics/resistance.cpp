@@ -1,0 +1,86 @@
+#include "resistance.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "history.hpp"
+
+namespace gaugeway::analytics {
+namespace {
+
+constexpr double kLeastStepC = 0.1;
+constexpr double kLeastStepMa = 2;
+/// Ten counts of a packet's voltage.
+constexpr double kLeastFallV = 0.01;
+constexpr double kLongestStepS = 90;
+/// Near empty, the voltage collapses under any load.
+constexpr double kLeastLevelPct = 20;
+/// So that one burst of pulses cannot fill a series.
+constexpr double kStepEveryS = 600;
+/// Conditions are current until this many steps have been taken in others.
+constexpr uint32_t kCurrentSteps = 12;
+constexpr uint32_t kStepsForRise = 8;
+
+bool within_factor(double a, double b, double factor) {
+  return a <= factor * b && b <= factor * a;
+}
+
+}  // namespace
+
+bool Resistance::Conditions::like(const Conditions& other) const {
+  return temperature_c.has_value() == other.temperature_c.has_value() &&
+         std::abs(temperature_c.value_or(0) - other.temperature_c.value_or(0)) <= 4 &&
+         std::abs(level_pct - other.level_pct) <= 15 &&
+         within_factor(step_ma, other.step_ma, 1.4) && within_factor(seconds, other.seconds, 2.5);
+}
+
+void Resistance::add(const Step& step, const std::optional<Pack>& pack,
+                     std::optional<double> capacity_mah) {
+  const Reading& a = step.before;
+  const Reading& b = step.now;
+  if (!a.current_ma || !b.current_ma || !a.voltage_v || !b.voltage_v || !pack) return;
+  const double step_ma = *b.current_ma - *a.current_ma;
+  const double fall_v = *a.voltage_v - *b.voltage_v;
+  if (step_ma < std::max(kLeastStepMa, kLeastStepC * capacity_mah.value_or(0)) ||
+      step_ma < 2 * std::abs(*a.current_ma) || fall_v < kLeastFallV || step.gap ||
+      step.seconds > kLongestStepS || *b.voltage_v < pack->likely.critical) {
+    return;
+  }
+  const Conditions now{b.temperature_c, pack->level_pct(*a.voltage_v), step_ma, step.seconds};
+  if (now.level_pct < kLeastLevelPct) return;
+
+  auto series = std::ranges::find_if(
+      series_, [&now](const Series& each) { return each.conditions.like(now); });
+  if (series == series_.end()) {
+    // The longest series hold the battery's youth, so they are the last to make room.
+    if (series_.full()) series_.erase(std::ranges::min_element(series_, {}, &Series::count));
+    series = series_.insert(series_.end(), Series{.conditions = now});
+  } else if (seconds_between(series->at, b.at) < kStepEveryS) {
+    return;
+  }
+  const double mohm = 1e6 * fall_v / step_ma;
+  if (!series->early_mohm.full()) series->early_mohm.push_back(mohm);
+  series->recent_mohm.slide(mohm);
+  series->at = b.at;
+  series->last_step = ++steps_;
+  ++series->count;
+}
+
+std::optional<Resistance::Figure> Resistance::figure(std::optional<int64_t> since_wall_ms) const {
+  const Series* best = nullptr;
+  for (const Series& each : series_) {
+    if (steps_ - each.last_step > kCurrentSteps || each.recent_mohm.empty() ||
+        each.at.wall_ms < since_wall_ms.value_or(INT64_MIN)) {
+      continue;
+    }
+    if (best == nullptr || each.count > best->count) best = &each;
+  }
+  if (best == nullptr) return std::nullopt;
+  Figure figure{median(best->recent_mohm)};
+  if (best->count >= kStepsForRise && best->early_mohm.full()) {
+    figure.rise_pct = 100 * (figure.mohm / std::max(median(best->early_mohm), 1e-6) - 1);
+  }
+  return figure;
+}
+
+}  // namespace gaugeway::analytics
