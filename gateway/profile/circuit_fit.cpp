@@ -17,6 +17,7 @@ constexpr size_t kBranches = GW_CIRCUIT_BRANCHES;
 constexpr size_t kTemperatures = GW_CIRCUIT_TEMPERATURES;
 constexpr size_t kCharges = GW_CIRCUIT_CHARGES;
 constexpr size_t kRoomTemperature = 4;
+constexpr size_t kMiddleCharge = kCharges / 2;
 constexpr double kVoltsPerDrop = 1e-4;
 
 // The unknowns: each drop as it would be at 25 °C, the curve's correction at even steps of charge,
@@ -195,7 +196,7 @@ CellModel fit_circuit(const std::vector<Run>& runs, const SlowCurves& slow,
     constexpr double kSlowLoadC = 0.05;
     double drop_v = 0;
     for (const auto& branch : model.circuit.drop_deci_mv) {
-      drop_v += branch[kRoomTemperature][kCharges / 2] * kVoltsPerDrop * kSlowLoadC;
+      drop_v += branch[kRoomTemperature][kMiddleCharge] * kVoltsPerDrop * kSlowLoadC;
     }
     model = solve(runs, slow, *slow.gap_v - 2 * drop_v);
   }

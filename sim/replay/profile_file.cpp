@@ -77,7 +77,7 @@ class Parser {
     if (has_circuit_) {
       needed.insert(needed.end(), {"hysteresis_mv", "doubt_pct"});
       for (const char* branch : profile_text::kBranches) {
-        for (const int celsius : circuit::kTemperaturesC) needed.push_back(row(branch, celsius));
+        for (const int8_t celsius : circuit::kTemperaturesC) needed.push_back(row(branch, celsius));
       }
       profile_.circuit = &circuit_;
     }
