@@ -88,6 +88,7 @@ class CurlHttp final : public Http {
     detach();
     transfer_ = std::make_unique<Transfer>();
     transfer_->done = std::move(done);
+    transfer_->max_answer_bytes = request.max_answer_bytes;
     set("http,https", CURLOPT_PROTOCOLS_STR);
     set(request.url.c_str(), CURLOPT_URL);
     if (is_loopback(request.url)) set("*", CURLOPT_NOPROXY);
@@ -134,7 +135,7 @@ class CurlHttp final : public Http {
     std::array<char, CURL_ERROR_SIZE> error{};
     Response response;
     size_t header_lines = 0;
-    bool body_cut = false;
+    size_t max_answer_bytes = 0;
     std::function<void(const Response&)> done;
     Owned<CURL, curl_easy_cleanup> easy{allocated(curl_easy_init())};
   };
@@ -152,9 +153,9 @@ class CurlHttp final : public Http {
   static size_t on_body(char* data, size_t /*one*/, size_t size, void* context) {
     auto& transfer = *static_cast<Transfer*>(context);
     std::string& body = transfer.response.body;
-    const size_t kept = std::min(size, Response::kMaxBodyBytes - body.size());
+    const size_t kept = std::min(size, transfer.max_answer_bytes - body.size());
     body.append(data, kept);
-    transfer.body_cut = kept < size;
+    transfer.response.cut = kept < size;
     return kept;
   }
 
@@ -210,7 +211,7 @@ class CurlHttp final : public Http {
       return value;
     };
     Response& response = transfer->response;
-    if (code == CURLE_OK || transfer->body_cut) {
+    if (code == CURLE_OK || response.cut) {
       constexpr curl_off_t kDay = 86'400;
       response.status = static_cast<int>(info(CURLINFO_RESPONSE_CODE, 0L));
       response.retry_after = std::chrono::seconds{

@@ -17,19 +17,20 @@ struct Request {
   std::vector<std::string> headers;  ///< Each "Name: value".
   std::optional<std::string> body;   ///< Makes it a POST.
   bool gzip = false;                 ///< Compress the body.
+  size_t max_answer_bytes = size_t{256} << 10U;
 };
 
 /// All of its text is the server's, and may repeat a secret.
 struct Response {
   enum class Failure { kNone, kNetwork, kTimeout, kTls, kCaFile };
-  static constexpr size_t kMaxBodyBytes = size_t{256} << 10U;
 
-  int status = 0;    ///< 0 with a failure.
-  std::string body;  ///< Cut at kMaxBodyBytes; with a failure, its description.
+  int status = 0;                              ///< 0 with a failure.
+  std::string body;                            ///< With a failure, its description.
   std::map<std::string, std::string> headers;  ///< By their names in lower case.
   Millis retry_after{0};
   Failure failure = Failure::kNone;
   bool sent = true;  ///< False if nothing of the request left this machine.
+  bool cut = false;  ///< The body went on beyond `Request::max_answer_bytes`.
 
   /// Empty if there is none.
   std::string header(const std::string& name) const;

@@ -65,12 +65,20 @@ void Handshake::plan() {
   }
 }
 
-Request Handshake::to(const std::string& path) const {
+Request Handshake::to(const std::string& path, const Route& route) const {
   Request request{settings_.url + path};
-  if (const std::string& authorization = routes_.front().authorization; !authorization.empty()) {
-    request.headers.push_back("Authorization: " + authorization);
+  if (!route.authorization.empty()) {
+    request.headers.push_back("Authorization: " + route.authorization);
   }
   return request;
+}
+
+std::vector<Request> Handshake::reads(const std::string& path) const {
+  std::vector<Request> requests;
+  for (const Route& route : routes_) {
+    if (route.v1 == routes_.front().v1) requests.push_back(to(path, route));
+  }
+  return requests;
 }
 
 std::optional<Request> Handshake::request() const {
@@ -115,7 +123,7 @@ void Handshake::identify(const Response& response) {
   const std::string version = response.header("x-influxdb-version");
   // VictoriaMetrics poses as 1.8.0 where it gives a version at all.
   if (response.headers.contains("x-server-hostname") && (version.empty() || version == "1.8.0")) {
-    server_ = "VictoriaMetrics";
+    server_ = kVictoriaMetrics;
   } else if (version.empty()) {
     server_ = kUnnamed;
   } else {

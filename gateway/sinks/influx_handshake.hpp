@@ -8,6 +8,8 @@
 
 namespace gaugeway::sinks {
 
+inline constexpr std::string_view kVictoriaMetrics = "VictoriaMetrics";
+
 /// Finds the path and the credentials that a server takes, writing nothing: /ping for the version,
 /// then an empty write by each route until one is accepted. No I/O, and a bounded number of steps.
 class Handshake {
@@ -33,6 +35,14 @@ class Handshake {
   /// Once it is ready.
   Request write(std::string lines) const;
 
+  /// A GET of `path` with each form of the credentials, the likeliest first. It needs only the
+  /// answer to /ping, so a reader needs no right to write.
+  std::vector<Request> reads(const std::string& path) const;
+
+  InfluxVersion version() const { return version_; }
+  const std::string& database() const { return database_; }
+  const std::string& retention_policy() const { return retention_policy_; }
+
   /// Takes the refusal of a write. It then has another route to try, or has failed.
   void refused(const Reply& reply);
 
@@ -48,7 +58,8 @@ class Handshake {
   void probed(const Response& response);
   void created(const Response& response);
   void fail(const Reply& reply);
-  Request to(const std::string& path) const;
+  Request to(const std::string& path, const Route& route) const;
+  Request to(const std::string& path) const { return to(path, routes_.front()); }
 
   InfluxSettings settings_;
   bool may_create_;
