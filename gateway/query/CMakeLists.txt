@@ -1,4 +1,5 @@
 gaugeway_library(query
-  SOURCES ageing_reports.cpp answer.cpp event_reports.cpp source.cpp
-  PUBLIC gaugeway::analysis
+  SOURCES answer.cpp assessed.cpp event_reports.cpp health_report.cpp influx_samples.cpp
+          influx_source.cpp life_report.cpp source.cpp wording.cpp
+  PUBLIC gaugeway::analysis gaugeway::sinks
   PRIVATE nlohmann_json::nlohmann_json)

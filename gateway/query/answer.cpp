@@ -64,6 +64,15 @@ std::string show_time(int64_t wall_ms) {
   return format_time(wall_ms).substr(0, 19).replace(10, 1, " ");
 }
 
+std::string show_date(int64_t wall_ms) {
+  return format_time(wall_ms).substr(0, 10);
+}
+
+std::string counted(double count, std::string_view noun) {
+  const std::string number = show(count, 0);
+  return fmt::format("{} {}{}", number, noun, number == "1" ? "" : "s");
+}
+
 std::string words(std::string_view name) {
   std::string text(name);
   std::replace(text.begin(), text.end(), '_', ' ');

@@ -24,10 +24,9 @@ struct Answer {
 std::string to_json(const std::vector<Answer>& answers, const Request& request);
 
 inline constexpr const char* kNoDevices =
-    "No devices yet. `gaugeway run` collects from those in range, and `gaugeway demo` simulates "
-    "some.\n";
+    "No devices yet. `gaugeway run` collects from those in range, `gaugeway import` reads a log,\n"
+    "and `gaugeway demo` simulates some.\n";
 
-std::optional<int64_t> since_wall_ms(const Request& request);
 analysis::Entry time_entry(std::string_view name, std::optional<int64_t> wall_ms);
 
 /// The name, marked if the device is simulated.
@@ -36,6 +35,9 @@ std::string label(const Device& device);
 std::string show(std::optional<double> value, int decimals, std::string_view unit = "");
 /// To the second, in UTC.
 std::string show_time(int64_t wall_ms);
+std::string show_date(int64_t wall_ms);
+/// Rounded: "1 cycle", "40 cycles".
+std::string counted(double count, std::string_view noun);
 /// "not_enough_data" as "not enough data".
 std::string words(std::string_view name);
 

@@ -19,7 +19,18 @@ struct Listing {
   Device device;
   analysis::DeviceAnalysis state;
   std::vector<Finding> findings;
+  /// How many ended before the window; empty if the source did not look.
+  std::optional<int64_t> earlier;
+  std::optional<int64_t> latest_earlier_wall_ms;
 };
+
+void apply_window(Listing& listing, int64_t since_wall_ms) {
+  listing.earlier = std::erase_if(listing.findings, [&](const Finding& finding) {
+    if (!finding.end || finding.end->wall_ms >= since_wall_ms) return false;
+    listing.latest_earlier_wall_ms = finding.start.wall_ms;
+    return true;
+  });
+}
 
 /// Adds what the analytics know to be going on, in place of any older word of it.
 void update(std::vector<Finding>& findings, const Finding& latest) {
@@ -41,9 +52,11 @@ Result<std::vector<Listing>> gather(Source& source, const Request& request, std:
   for (const Device& device : *chosen) {
     auto state = source.analysis(device);
     if (!state) return state.error();
-    auto findings = source.findings(device, kind, since_wall_ms(request).value_or(INT64_MIN));
+    auto findings = source.findings(device, kind, INT64_MIN);
     if (!findings) return findings.error();
     listings.push_back({device, std::move(*state), std::move(*findings)});
+    apply_window(listings.back(), since_wall_ms(request).value_or(INT64_MIN));
+    if (!source.sees_all_history()) listings.back().earlier.reset();
   }
   return listings;
 }
@@ -183,7 +196,8 @@ std::string fleet_cycles(const std::vector<Discharges>& fleet, bool colour) {
 }
 
 Answer anomalies_answer(const Listing& listing) {
-  Answer answer{listing.device, {}, "anomalies"};
+  Answer answer{listing.device, {{"before_window"}}, "anomalies"};
+  if (listing.earlier) answer.entries[0].value = *listing.earlier;
   const analysis::Entries fields = analysis::entries(analytics::Anomaly{});
   for (const Finding& finding : listing.findings) {
     auto& entries = answer.list.emplace_back(item(finding, fields));
@@ -192,16 +206,40 @@ Answer anomalies_answer(const Listing& listing) {
   return answer;
 }
 
+/// What the window hides. Empty if it hides nothing.
+std::string beyond_window(const std::vector<Listing>& listings) {
+  int64_t earlier = 0;
+  std::optional<int64_t> latest_wall_ms;
+  for (const Listing& listing : listings) {
+    if (!listing.earlier) return "Nothing earlier was read: `--window all` looks further back.\n";
+    earlier += *listing.earlier;
+    latest_wall_ms = std::max(latest_wall_ms, listing.latest_earlier_wall_ms);
+  }
+  if (!latest_wall_ms) return "";
+  return fmt::format("{} before the window, the latest on {}: `--window all` lists {}.\n",
+                     earlier == 1 ? "1 anomaly lies" : fmt::format("{} anomalies lie", earlier),
+                     show_date(*latest_wall_ms), earlier == 1 ? "it" : "them");
+}
+
+std::string none_found(const std::vector<Listing>& listings, const Request& request) {
+  const std::string hidden = beyond_window(listings);
+  const auto since = since_wall_ms(request).value_or(INT64_MIN);
+  const bool heard = std::ranges::any_of(listings, [&](const Listing& listing) {
+    const auto last = listing.state.analyzer().last_sample();
+    return last && (hidden.empty() || last->wall_ms >= since);
+  });
+  if (hidden.empty())
+    return heard ? "No anomalies.\n" : "No samples yet, so nothing was checked.\n";
+  return fmt::format("{} in the last {}.\n{}", heard ? "Nothing was raised" : "No sample came",
+                     format_duration(request.window.value_or(Millis{0})), hidden);
+}
+
 std::string anomalies_table(const std::vector<Listing>& listings, const Request& request) {
   std::vector<std::pair<const Device*, const Finding*>> rows;
   for (const Listing& listing : listings) {
     for (const Finding& finding : listing.findings) rows.emplace_back(&listing.device, &finding);
   }
-  if (rows.empty()) {
-    if (!request.window) return "No anomalies.\n";
-    return fmt::format("No anomalies in the last {}. `--window all` looks further back.\n",
-                       format_duration(*request.window));
-  }
+  if (rows.empty()) return none_found(listings, request);
   // What is going on now comes first, and then the newest.
   std::stable_sort(rows.begin(), rows.end(), [](const auto& a, const auto& b) {
     return std::pair(!a.second->end, a.second->start.wall_ms) >
@@ -219,7 +257,9 @@ std::string anomalies_table(const std::vector<Listing>& listings, const Request&
                finding.type,
                field<std::string>(finding, "message").value_or("")});
   }
-  return table.render(request.colour) + left_out(rows.size(), kMostAnomalyRows);
+  const std::string hidden = beyond_window(listings);
+  return table.render(request.colour) + left_out(rows.size(), kMostAnomalyRows) +
+         (hidden.empty() ? "" : '\n' + hidden);
 }
 
 }  // namespace

@@ -19,6 +19,9 @@ struct Request {
   bool colour = false;
 };
 
+/// Where the window starts.
+std::optional<int64_t> since_wall_ms(const Request& request);
+
 Result<std::string> health(Source& source, const Request& request);
 Result<std::string> rul(Source& source, const Request& request);
 Result<std::string> cycles(Source& source, const Request& request);

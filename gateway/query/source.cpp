@@ -19,7 +19,7 @@ Result<std::vector<Device>> select(const std::vector<Device>& devices,
   constexpr size_t kLongestName = 100;
   const std::string wanted = printable(*name_or_address, kLongestName);
   if (devices.empty()) {
-    return fail("there is no device \"{}\": the store has none yet; `gaugeway run` collects them",
+    return fail("there is no device \"{}\": there are none yet; `gaugeway run` collects them",
                 wanted);
   }
   std::string names;

@@ -16,6 +16,8 @@ struct Device {
   std::optional<Address> address;
   analytics::Battery battery;
   bool simulated = false;
+  /// The model that the analytics last gave it, if the source knows without reading its samples.
+  std::optional<std::string> known_model;
 };
 
 /// Where the analytics queries get their data.
@@ -32,6 +34,9 @@ class Source {
   /// The findings of one kind that have not ended before `since_wall_ms`, oldest first.
   virtual Result<std::vector<Finding>> findings(const Device& device, std::string_view kind,
                                                 int64_t since_wall_ms) = 0;
+
+  /// False if it reads nothing from before the request's window.
+  virtual bool sees_all_history() const { return true; }
 };
 
 /// The device with this name or address, or all of them without one. The error lists the names.

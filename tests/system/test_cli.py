@@ -84,9 +84,7 @@ def test_a_query_with_no_store_answers_and_creates_nothing(tmp_path, verb):
 @pytest.mark.parametrize("verb", ["health", "rul", "cycles", "anomalies"])
 def test_the_ibattery_gateway_spelling_gives_the_same_answer(stored, verb):
     flags = ["--device", "iBattery-000001", "--window", "30", "--eol-threshold", "70"]
-    influx = ["--influxdb-url", "http://127.0.0.1:1", "--influxdb-token", "s3cret",
-              "--influxdb-org", "ibattery", "--influxdb-bucket", "telemetry"]
-    assert stored.json("--debug", "analytics", verb, *flags, *influx) == stored.json(verb, *flags)
+    assert stored.json("--debug", "analytics", verb, *flags) == stored.json(verb, *flags)
 
 
 def test_a_device_is_chosen_by_name_or_address_and_an_unknown_one_fails(stored):

@@ -2,10 +2,13 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <deque>
 #include <nlohmann/json.hpp>
+#include <random>
 
 #include "analytics/rig.hpp"
+#include "query/assessed.hpp"
 
 namespace gaugeway::query {
 namespace {
@@ -47,6 +50,7 @@ class MemorySource : public Source {
   }
 
   Result<analysis::DeviceAnalysis> analysis(const Device& device) override {
+    loaded += device.name + ' ';
     if (device.name == "damaged") return Error{"the store is damaged"};
     return analysis::DeviceAnalysis::restore(held_.at(device.id).state.save(), device.battery, 80)
         .value();
@@ -60,6 +64,8 @@ class MemorySource : public Source {
     });
     return out;
   }
+
+  std::string loaded;
 
  private:
   struct Held {
@@ -129,7 +135,7 @@ TEST_F(Reports, WithNoDataEveryKeyIsThereAndTheAnswerSaysWhatItNeeds) {
   }
   EXPECT_TRUE(has(text(health), "new needs "));
   EXPECT_EQ(object(cycles, "new").at("cycles"), json::array());
-  EXPECT_EQ(text(anomalies, "new"), "No anomalies.\n");
+  EXPECT_EQ(text(anomalies, "new"), "No samples yet, so nothing was checked.\n");
 }
 
 TEST_F(Reports, HealthAndLifeFollowTheFadeAndTheThreshold) {
@@ -165,9 +171,83 @@ TEST_F(Reports, TheFleetIsRankedByWhoNeedsReplacingFirst) {
       order += each.at("device").get<std::string>() + ' ';
     EXPECT_EQ(order, "dead fast coin flat unknown ");
     const std::string table = text(report);
-    EXPECT_LT(table.find("dead"), table.find("fast"));
+    EXPECT_TRUE(table.starts_with("Replace dead now.")) << table;
+    EXPECT_LT(table.rfind("dead"), table.find("fast"));
     EXPECT_TRUE(has(table, "flat (simulated)"));
   }
+}
+
+TEST(Ranking, EveryMixOfStatusesKeepsOneOrder) {
+  using analytics::HealthStatus;
+  using analytics::LifeStatus;
+  std::vector<Assessed> ranked;
+  const auto add = [&ranked](HealthStatus state, std::optional<double> score, LifeStatus life,
+                             std::optional<double> days = {}, int64_t silent_days = 0) {
+    Assessed each{.device = {.id = std::ssize(ranked)}, .last_wall_ms = -86'400'000 * silent_days};
+    each.health = {.status = state, .score = score};
+    each.life = {.status = life, .remaining_cycles = 40};
+    if (days) each.life.remaining_days = {*days, *days, *days};
+    ranked.push_back(each);
+  };
+  add(HealthStatus::kReplace, 50, LifeStatus::kNotEnoughData);
+  add(HealthStatus::kReplace, 60, LifeStatus::kEndOfLife, 0);
+  add(HealthStatus::kReplace, 70, LifeStatus::kNoFade);
+  add(HealthStatus::kFair, 81, LifeStatus::kEndOfLife);
+  add(HealthStatus::kGood, 95, LifeStatus::kOk, 100, 200);
+  add(HealthStatus::kReplace, 8, LifeStatus::kOk, 5);
+  add(HealthStatus::kGood, 92, LifeStatus::kOk, 20);
+  add(HealthStatus::kFair, 85, LifeStatus::kOk);
+  add(HealthStatus::kFair, 82, LifeStatus::kOk, 100);
+  add(HealthStatus::kFair, 83, LifeStatus::kNotEnoughData);
+  add(HealthStatus::kFair, 88, LifeStatus::kNoFade);
+  add(HealthStatus::kGood, 91, LifeStatus::kOk, 2000);
+  add(HealthStatus::kGood, 93, LifeStatus::kNoFade);
+  add(HealthStatus::kGood, 99, LifeStatus::kNotEnoughData);
+  add(HealthStatus::kNotEnoughData, {}, LifeStatus::kNotEnoughData);
+
+  std::mt19937 random(GTEST_FLAG_GET(random_seed));
+  for (int round = 0; round < 200; ++round) {
+    std::vector<Assessed> fleet = ranked;
+    std::ranges::shuffle(fleet, random);
+    fleet.resize(2 + round % (ranked.size() - 1));
+    rank(fleet, 0);
+    ASSERT_TRUE(
+        std::ranges::is_sorted(fleet, {}, [](const Assessed& each) { return each.device.id; }));
+  }
+}
+
+TEST_F(Reports, OneDeviceLoadsOnlyThoseThatMayBeOfItsModel) {
+  fading("cell", 2, 10);
+  source_.add("twin", {.rated_mah = 1000});
+  source_.add("unknown");
+  source_.add("larger", {.rated_mah = 11000});
+  source_.add("named", {.model = "other"});
+  source_.add("iron", {.chemistry = analytics::Chemistry::kLfp});
+  text(rul, "cell");
+  EXPECT_EQ(source_.loaded, "cell twin unknown ");
+}
+
+TEST_F(Reports, AForecastThatHasRunOutGivesNoDate) {
+  fading("cell", 12, 10);
+  EXPECT_TRUE(text(rul, "cell").starts_with("Replace cell in about"));
+  request_.now_wall_ms += int64_t{100} * 86'400'000;
+  EXPECT_TRUE(has(text(rul, "cell"), "left at its last sample, on 2026-01-02"));
+  for (const Report report : {health, rul}) EXPECT_TRUE(has(text(report), "check now"));
+  const json life = object(rul, "cell");
+  EXPECT_TRUE(life.at("eol_time").is_null());
+  EXPECT_EQ(life.at("overdue"), true);
+  request_.eol_threshold_pct = 95;
+  EXPECT_TRUE(has(text(rul, "cell"), "Replace cell now: it has passed its end of life."));
+}
+
+TEST_F(Reports, AnomaliesBeforeTheWindowAreCountedRatherThanDenied) {
+  Script script = source_.add("cell");
+  script.hold(1200, measure(3.9, 0, -5));
+  script.hold(7200, measure(3.9, 0, 3));
+  request_.now_wall_ms = Script::kEpochMs + 8'400'000;
+  request_.window = std::chrono::minutes(10);
+  EXPECT_TRUE(has(text(anomalies), "1 anomaly lies before the window, the latest on 2026-01-01"));
+  EXPECT_EQ(object(anomalies, "cell").at("before_window"), 1);
 }
 
 TEST_F(Reports, ACoinCellWithDaysLeftComesAfterABatteryThatIsPastItsEnd) {

@@ -1,0 +1,168 @@
+#include "query/influx_source.hpp"
+
+#include <algorithm>
+#include <set>
+#include <utility>
+
+#include "analysis/findings.hpp"
+#include "base/log.hpp"
+#include "base/text.hpp"
+#include "query/influx_samples.hpp"
+
+namespace gaugeway::query {
+namespace {
+
+using sinks::Point;
+
+constexpr size_t kLongestName = 512;
+constexpr size_t kLongestModel = 100;
+constexpr size_t kMostFindings = 100'000;
+
+std::optional<double> within(std::optional<double> value, double low, double high) {
+  return value >= low && value <= high ? value : std::nullopt;
+}
+
+/// True of a model that the analytics made up from the chemistry and the rating.
+bool is_derived(std::string_view model, std::string_view chemistry) {
+  return model.starts_with(std::string(chemistry) + '-') &&
+         model.find_first_not_of("0123456789", chemistry.size() + 1) == std::string_view::npos;
+}
+
+}  // namespace
+
+Result<std::vector<Device>> InfluxSource::devices() {
+  std::set<std::string> names;
+  // A device that came from a table of capacities has cycles and no samples.
+  for (const char* measurement : {"battery_telemetry", "battery_cycle"}) {
+    const auto some = history_->devices(measurement);
+    if (!some) return some.error();
+    names.insert(some->begin(), some->end());
+  }
+  std::vector<Device> devices;
+  for (const std::string& name : names) {
+    // InfluxQL cannot spell a NUL or a carriage return.
+    if (name.size() > kLongestName ||
+        name.find_first_of(std::string_view("\0\r", 2)) < name.size()) {
+      log::warning("skipped \"{}\": no query can hold its name", printable(name, kLongestModel));
+      continue;
+    }
+    Device& device = devices.emplace_back(options_.stated(name));
+    device.id = static_cast<int64_t>(devices.size());
+    if (const Status status = complete(device); !status) return status.error();
+  }
+  return devices;
+}
+
+Status InfluxSource::complete(Device& device) {
+  enum Column { kChemistry, kChemistryInferred, kSeries, kRating, kRatingInferred, kModel };
+  const auto newest = history_->newest(
+      {"battery_health",
+       device.name,
+       {"chemistry", "chemistry_inferred", "series", "rated_mah", "rating_inferred", "model"}});
+  if (!newest) return newest.error();
+  const std::optional<Point>& point = *newest;
+  if (!point) return {};
+
+  analytics::Battery& battery = device.battery;
+  const std::string chemistry = point->text(kChemistry).value_or("");
+  const std::string model = printable(point->text(kModel).value_or(""), kLongestModel);
+  if (!model.empty() && !battery.model) {
+    if (!is_derived(model, chemistry)) {
+      battery.model = model;
+    } else if (!battery.chemistry && !battery.rated_mah) {
+      device.known_model = model;
+    }
+  }
+  // What the gateway inferred is inferred again, and so stays marked as inferred.
+  if (point->number(kChemistryInferred) == 0 && !battery.chemistry) {
+    battery.chemistry = analytics::parse_chemistry(chemistry);
+    const auto series = within(point->number(kSeries), 1, 1000);
+    if (series && battery.chemistry && !battery.series) battery.series = static_cast<int>(*series);
+  }
+  // But a window hides the first capacities, and a worn battery would pass for new.
+  if (!battery.rated_mah && (point->number(kRatingInferred) == 0 || options_.since_wall_ms)) {
+    battery.rated_mah = within(point->number(kRating), 1e-3, 1e9);
+  }
+  return {};
+}
+
+Result<analysis::DeviceAnalysis> InfluxSource::analysis(const Device& device) {
+  held_id_.reset();
+  held_.clear();
+  analysis::DeviceAnalysis state(device.battery, options_.eol_threshold_pct);
+  const sinks::Period period{std::max<int64_t>(options_.since_wall_ms.value_or(0), 0)};
+  InfluxSamples samples;
+  std::vector<Finding> news;
+  bool has_samples = false;
+  Status status = history_->read(
+      {"battery_telemetry", device.name, InfluxSamples::fields()}, period,
+      [&](const Point& point) -> Status {
+        if (!std::exchange(has_samples, true)) {
+          Status before = add_capacities(device, {period.from_ms, point.wall_ms}, state);
+          if (!before) return before;
+        }
+        if (const auto sample = samples.take(point)) state.add(*sample, news);
+        return keep(device, news);
+      });
+  if (status && !has_samples) status = add_capacities(device, period, state);
+  if (!status) return status.error();
+  held_id_ = device.id;
+  return state;
+}
+
+/// Takes the complete discharges that are on record for a period without samples.
+Status InfluxSource::add_capacities(const Device& device, sinks::Period period,
+                                    analysis::DeviceAnalysis& state) {
+  enum Column { kNumber, kMah, kComplete };
+  analytics::Analyzer analyzer(device.battery);
+  std::vector<Finding> news;
+  const Status status =
+      history_->read({"battery_cycle", device.name, {"number", "discharge_mah", "complete"}},
+                     period, [&](const Point& point) -> Status {
+                       const auto number = within(point.number(kNumber), 0, UINT32_MAX);
+                       const auto mah = point.number(kMah);
+                       if (!number || !mah || point.number(kComplete) != 1) return {};
+                       const analytics::Moment at{point.wall_ms, point.wall_ms};
+                       const analytics::Cycle cycle{.number = static_cast<int64_t>(*number),
+                                                    .start = at,
+                                                    .end = at,
+                                                    .charge_mah = mah,
+                                                    .complete = true};
+                       if (analyzer.add_capacity(at, cycle.number, *mah))
+                         news.push_back(analysis::to_finding(cycle));
+                       return keep(device, news);
+                     });
+  if (auto seeded = analysis::DeviceAnalysis::restore(analyzer.save(), device.battery,
+                                                      options_.eol_threshold_pct)) {
+    state = std::move(*seeded);
+  }
+  return status;
+}
+
+Status InfluxSource::keep(const Device& device, std::vector<Finding>& news) {
+  for (Finding& finding : news) {
+    if (finding.kind != analysis::kCycle && finding.kind != analysis::kAnomaly) continue;
+    Finding& slot = held_[{finding.start.clock_ms, finding.type, finding.kind}];
+    slot = std::move(finding);
+  }
+  news.clear();
+  if (held_.size() <= kMostFindings) return {};
+  return fail("{} has more than {} cycles and anomalies in InfluxDB; ask for less with --window",
+              printable(device.name), kMostFindings);
+}
+
+Result<std::vector<Finding>> InfluxSource::findings(const Device& device, std::string_view kind,
+                                                    int64_t since_wall_ms) {
+  if (held_id_ != device.id) {
+    if (const auto state = analysis(device); !state) return state.error();
+  }
+  std::vector<Finding> found;
+  for (const auto& [key, finding] : held_) {
+    if (finding.kind == kind && (!finding.end || finding.end->wall_ms >= since_wall_ms)) {
+      found.push_back(finding);
+    }
+  }
+  return found;
+}
+
+}  // namespace gaugeway::query
