@@ -73,6 +73,13 @@ Result<analytics::Chemistry> read_chemistry(Text text) {
   return Error{"lipo, nmc, nca, lco, lfp, lead-acid or cr2032"};
 }
 
+Status set_seconds(std::optional<double>& seconds, Text text, Millis least) {
+  const auto duration = read_duration(text, least, 365 * 24h);
+  if (!duration) return duration.error();
+  seconds = std::chrono::duration<double>(*duration).count();
+  return {};
+}
+
 Status set_url(Config& config, Text text) {
   const auto server = read_url(text);
   if (!server) return server.error();
@@ -166,6 +173,45 @@ constexpr Setting kSettings[] = {
      [](Config& c, Text t) {
        return set(c.battery.limits.temp_high_c, read_number(t, -100, 200));
      }},
+    {"voltage-drop-v", "VOLTS", kBattery, kNoFlag, "Alarm at an unexplained drop of this much",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.voltage_drop_v, read_number(t, 0.01, 500));
+     }},
+    {"temp-spike-c-per-min", "RATE", kBattery, kNoFlag, "Alarm at this many degrees a minute",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.temp_spike_c_per_min, read_number(t, 1, 1000));
+     }},
+    {"charge-low-c", "CELSIUS", kBattery, kNoFlag, "Alarm when charging below this temperature",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.charge_low_c, read_number(t, -100, 200));
+     }},
+    {"runaway-c", "CELSIUS", kBattery, kNoFlag, "Report a runaway from this temperature",
+     [](Config& c, Text t) { return set(c.battery.limits.runaway_c, read_number(t, 40, 1000)); }},
+    {"self-discharge-pct-per-day", "PERCENT", kBattery, kNoFlag, "Alarm at this daily loss at rest",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.self_discharge_pct_per_day, read_number(t, 0.1, 100));
+     }},
+    {"resistance-rise-pct", "PERCENT", kBattery, kNoFlag, "Alarm at this rise in resistance",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.resistance_rise_pct, read_number(t, 1, 10'000));
+     }},
+    {"capacity-loss-pct", "PERCENT", kBattery, kNoFlag, "Alarm at this sudden loss of capacity",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.capacity_loss_pct, read_number(t, 1, 100));
+     }},
+    {"outlier-points", "POINTS", kBattery, kNoFlag, "Alarm at this much more fade than the model's",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.outlier_points, read_number(t, 1, 100));
+     }},
+    {"reboots-per-hour", "N", kBattery, kNoFlag, "Alarm at this many restarts in an hour; 0: never",
+     [](Config& c, Text t) {
+       return set(c.battery.limits.reboots_per_hour, read_integer(t, 0, 30));
+     }},
+    {"sensor-fault-after", "DURATION", kBattery, kNoFlag,
+     "Alarm at a sensor failed or stuck this long",
+     [](Config& c, Text t) { return set_seconds(c.battery.limits.sensor_fault_after_s, t, 1s); }},
+    {"silent-after", "DURATION", kBattery, kNoFlag, "Alarm at a device silent this long; 0: never",
+     [](Config& c, Text t) { return set_seconds(c.battery.limits.silent_after_s, t, 0s); }},
 
     {"influxdb-url", "URL", kInflux, kSecret, "The server (default http://localhost:8086)",
      set_url},

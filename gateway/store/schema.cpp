@@ -17,7 +17,10 @@ CREATE TABLE devices(
   simulated INTEGER NOT NULL, has_current_sensor INTEGER NOT NULL,
   malformed INTEGER NOT NULL, duplicates INTEGER NOT NULL,
   chemistry TEXT, series INTEGER, rated_mah REAL, model TEXT,
-  voltage_critical_v REAL, voltage_high_v REAL, temp_high_c REAL, temp_low_c REAL);
+  voltage_critical_v REAL, voltage_high_v REAL, temp_high_c REAL, temp_low_c REAL,
+  voltage_drop_v REAL, temp_spike_c_per_min REAL, charge_low_c REAL, runaway_c REAL,
+  self_discharge_pct_per_day REAL, resistance_rise_pct REAL, capacity_loss_pct REAL,
+  outlier_points REAL, reboots_per_hour REAL, sensor_fault_after_s REAL, silent_after_s REAL);
 CREATE TABLE extents(
   device INTEGER PRIMARY KEY, samples INTEGER NOT NULL, settled INTEGER NOT NULL,
   min_wall INTEGER, max_wall INTEGER, last_sample BLOB);

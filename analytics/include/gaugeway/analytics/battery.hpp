@@ -18,6 +18,17 @@ struct Limits {
   std::optional<double> voltage_high_v;
   std::optional<double> temp_high_c;
   std::optional<double> temp_low_c;
+  std::optional<double> voltage_drop_v;
+  std::optional<double> temp_spike_c_per_min;
+  std::optional<double> charge_low_c;
+  std::optional<double> runaway_c;
+  std::optional<double> self_discharge_pct_per_day;
+  std::optional<double> resistance_rise_pct;
+  std::optional<double> capacity_loss_pct;
+  std::optional<double> outlier_points;
+  std::optional<double> reboots_per_hour;  ///< 0 for a device that restarts by design.
+  std::optional<double> sensor_fault_after_s;
+  std::optional<double> silent_after_s;  ///< 0 for a device that may come and go.
 
   bool operator==(const Limits&) const = default;
 };
