@@ -4,6 +4,7 @@ gaugeway_library(analytics
           history.cpp
           forecast.cpp life.cpp
           screen.cpp
-          alarms.cpp
+          alarms.cpp alarms_episode.cpp alarms_heat.cpp alarms_sensors.cpp alarms_voltage.cpp
+          alarms_wear.cpp
   PUBLIC gaugeway::protocol)
 target_include_directories(gaugeway_analytics PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)

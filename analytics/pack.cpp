@@ -146,6 +146,7 @@ std::optional<Pack> PackEvidence::infer(const Battery& battery) const {
   Pack pack = packs.front();
   Voltages& wide = pack.lenient;
   for (const Pack& other : packs) {
+    pack.sure = pack.sure && other.chemistry == pack.chemistry;
     const Voltages& v = other.likely;
     wide = {std::min(wide.critical, v.critical), std::min(wide.empty, v.empty),
             std::min(wide.knee, v.knee),         std::max(wide.settled, v.settled),

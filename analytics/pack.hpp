@@ -24,6 +24,7 @@ struct Pack {
   int series = 1;
   Voltages likely;   ///< Of that chemistry and series count.
   Voltages lenient;  ///< For alarms: the widest of every battery that this could still be.
+  bool sure = true;  ///< No other chemistry fits.
 
   bool primary() const { return chemistry == Chemistry::kCr2032; }
   /// The charge left at this resting voltage, by a typical curve.

@@ -18,31 +18,36 @@ constexpr double kRecalibrationPoints = 10;
 
 Screened believe(const Sample& sample, std::optional<double> capacity_mah) {
   Screened out;
-  const auto within = [&out](std::optional<int32_t> raw, double per_unit, double low,
-                             double high) -> std::optional<double> {
+  const auto within = [&out](std::optional<int32_t> raw, double per_unit, double low, double high,
+                             uint32_t sensor) -> std::optional<double> {
     if (!raw) return std::nullopt;
     const double value = *raw / per_unit;
     if (value >= low && value <= high) return value;
     out.sensor_fault = true;
+    out.impossible |= sensor;
     return std::nullopt;
   };
+  out.flagged = sample.status_flags.value_or(0);
+  out.rebooted = sample.rebooted;
   Reading& now = out.step.now;
   now.at = sample.at;
-  now.temperature_c = within(sample.temperature_centi_c, 100, -80, 1200);
+  now.temperature_c =
+      within(sample.temperature_centi_c, 100, -80, 1200, protocol::kTemperatureFailed);
   if (sample.voltage_mv == 0 && sample.current_centi_ma.value_or(0) == 0 &&
       sample.charge_centi_mah.value_or(0) == 0) {
     // A cell that has burnt down to 0 V is still hot, so any other temperature stands.
     if (sample.temperature_centi_c == 0) now.temperature_c.reset();
     out.sensor_fault = out.blank = true;
+    out.impossible |= protocol::kVoltageFailed;
     return out;
   }
   const double max_ma =
       std::clamp(kMaxCRate * capacity_mah.value_or(kMaxCurrentMa), 1e4, kMaxCurrentMa);
-  now.voltage_v = within(sample.voltage_mv, 1000, -1, 1000);
-  now.soc_pct = within(sample.soc_centi_pct, 100, 0, 110);
-  now.current_ma = within(sample.current_centi_ma, 100, -max_ma, max_ma);
-  now.charge_mah = within(sample.charge_centi_mah, 100, -1e7, 1e7);
-  now.soh_pct = within(sample.soh_centi_pct, 100, 0, 150);
+  now.voltage_v = within(sample.voltage_mv, 1000, -1, 1000, protocol::kVoltageFailed);
+  now.soc_pct = within(sample.soc_centi_pct, 100, 0, 110, protocol::kSocFailed);
+  now.current_ma = within(sample.current_centi_ma, 100, -max_ma, max_ma, protocol::kCurrentFailed);
+  now.charge_mah = within(sample.charge_centi_mah, 100, -1e7, 1e7, protocol::kChargeFailed);
+  now.soh_pct = within(sample.soh_centi_pct, 100, 0, 150, 0);
   if (sample.power_state) now.power_state = static_cast<uint32_t>(*sample.power_state);
   return out;
 }

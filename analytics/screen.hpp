@@ -10,6 +10,10 @@ struct Screened {
   Step step;
   bool sensor_fault = false;  ///< Something impossible was left out of the step.
   bool blank = false;         ///< Nothing electrical is left: only the alarms take this step.
+  // Bits of `protocol::Failed`.
+  uint32_t impossible = 0;
+  uint32_t flagged = 0;  ///< By the device itself.
+  bool rebooted = false;
 };
 
 /// Turns samples into steps: drops what is impossible, and finds gaps and recalibrations.

@@ -9,16 +9,27 @@ namespace gaugeway::analytics {
 
 /// Saved state is in this order: add only at the end. Each has the unit of its value beside it.
 enum class AnomalyType {
-  kVoltageCritical,    ///< V
-  kVoltageHigh,        ///< V
-  kVoltageDrop,        ///< V lost
-  kSocInconsistency,   ///< % that the device claims
-  kTempHigh,           ///< °C
-  kTempLow,            ///< °C
-  kTempSpike,          ///< °C a minute
-  kRecalibration,      ///< Points of charge, negative for a fall
-  kCycleCountInvalid,  ///< Cycles that the device claims
-  kSensorFault,        ///< No value
+  kVoltageCritical,        ///< V
+  kVoltageHigh,            ///< V
+  kVoltageDrop,            ///< V lost
+  kSocInconsistency,       ///< % that the device claims
+  kTempHigh,               ///< °C
+  kTempLow,                ///< °C
+  kTempSpike,              ///< °C a minute
+  kRecalibration,          ///< Points of charge, negative for a fall
+  kCycleCountInvalid,      ///< Cycles that the device claims
+  kSensorFault,            ///< No value
+  kChargingBelowFreezing,  ///< °C
+  kThermalRunaway,         ///< °C
+  kSelfDischarge,          ///< % a day
+  kResistanceRise,         ///< %
+  kCapacityLoss,           ///< % of the best capacity seen
+  kSensorStuck,            ///< No value
+  kSensorFailed,           ///< No value
+  kRebootLoop,             ///< Restarts in an hour
+  // These take a clock or a fleet, so an Analyzer never raises them.
+  kDeviceSilent,  ///< Seconds between its usual samples
+  kModelOutlier,  ///< Points of fade beyond that of its peers
 };
 
 enum class Severity { kWarning, kCritical };
@@ -35,6 +46,7 @@ struct Anomaly {
   std::optional<Moment> end;    ///< Empty while it lasts.
   std::optional<double> value;  ///< The worst so far.
   std::optional<double> limit;
+  uint32_t sensors = 0;  ///< For a sensor's trouble, which ones: bits of `protocol::Failed`.
 
   bool operator==(const Anomaly&) const = default;
 };
