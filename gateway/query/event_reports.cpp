@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/outliers.hpp"
 #include "base/table.hpp"
 #include "query/answer.hpp"
 
@@ -59,6 +60,35 @@ Result<std::vector<Listing>> gather(Source& source, const Request& request, std:
     if (!source.sees_all_history()) listings.back().earlier.reset();
   }
   return listings;
+}
+
+/// Compares each listed cell with its model, as no daemon may have done since an import.
+Status add_outliers(Source& source, std::vector<Listing>& listings) {
+  const auto has_faded = [](const Listing& each) {
+    return !each.state.analyzer().fade_curve().empty();
+  };
+  if (std::none_of(listings.begin(), listings.end(), has_faded)) return {};
+  const auto all = source.devices();
+  if (!all) return all.error();
+  analysis::Outliers outliers;
+  for (const Device& device : *all) {
+    const auto take = [&](const analysis::DeviceAnalysis& state) {
+      outliers.update(device.id, device.simulated, device.battery.limits, state.analyzer());
+    };
+    const auto listed =
+        std::find_if(listings.begin(), listings.end(),
+                     [&device](const Listing& each) { return each.device.id == device.id; });
+    if (listed != listings.end()) {
+      take(listed->state);
+    } else if (const auto state = source.analysis(device)) {
+      take(*state);
+    }
+  }
+  for (Listing& listing : listings) {
+    const auto open = analysis::find_open(listing.findings, analytics::AnomalyType::kModelOutlier);
+    if (const auto news = outliers.review(listing.device.id, open)) update(listing.findings, *news);
+  }
+  return {};
 }
 
 std::optional<double> duration_s(const Finding& finding) {
@@ -287,6 +317,7 @@ Result<std::string> anomalies(Source& source, const Request& request) {
       update(listing.findings, analysis::to_finding(open));
     }
   }
+  if (const Status status = add_outliers(source, *listings); !status) return status.error();
   if (request.json) {
     std::vector<Answer> answers(listings->size());
     std::transform(listings->begin(), listings->end(), answers.begin(), anomalies_answer);
