@@ -86,6 +86,7 @@ class Daemon {
                                    pipeline_->receive(delivery.address, delivery.advertised_name,
                                                       delivery.packet, delivery.first_on_link);
                                  });
+    pipeline_->listen_while([this] { return radio_->status().problem.empty(); });
     if (auto socket = StatusSocket::listen(loop_, config_.data_dir, [this] { return status(); })) {
       status_socket_ = std::move(*socket);
     } else {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "analysis/findings.hpp"
 #include "base/log.hpp"
 #include "base/text.hpp"
 #include "pipeline/resume.hpp"
@@ -57,7 +58,25 @@ Pipeline::Pipeline(Scheduler& scheduler, const timeline::WallClock& clock, store
       boot_id_(clock.boot_id().empty() ? fmt::format("run at {}", wall_now_ms()) : clock.boot_id()),
       offset_ms_(store.clock_offset_ms(boot_id_).value_or(clock.offset_ms())),
       clock_is_unbroken_(store.clock_offset_ms(boot_id_).has_value()),
-      sealed_at_(scheduler.now()) {}
+      sealed_at_(scheduler.now()),
+      fleet_(scheduler, store, config, fleet_host()) {}
+
+FleetWatch::Host Pipeline::fleet_host() {
+  return {.report = [this](store::DeviceId id,
+                           Finding episode) { keep_finding(id, std::move(episode)); },
+          .live_analyzer = [this](const store::Device& device) -> const analytics::Analyzer* {
+            const auto found = device.address ? followers_.find(*device.address) : followers_.end();
+            return found == followers_.end() ? nullptr : &found->second.analysis.analyzer();
+          },
+          .store_is_current = [this] { return problem_.empty(); }};
+}
+
+void Pipeline::expect_every(const Address& address, Millis period) {
+  periods_[address] = period;
+  for (const auto& [id, device] : store_.devices()) {
+    if (device.address == address) fleet_.expect_every(id, period);
+  }
+}
 
 void Pipeline::receive(const Address& address, std::string_view advertised_name,
                        std::span<const uint8_t> packet, bool first_on_link) {
@@ -94,11 +113,15 @@ void Pipeline::receive(const Address& address, std::string_view advertised_name,
 }
 
 void Pipeline::keep(Follower& follower, Record& record) {
+  const auto& last = store_.series(follower.id).last();
+  const auto before = last ? std::optional(last->sample.at) : std::nullopt;
   if (const Status status = store_.append(follower.id, record); !status) {
     ++refused_;
     log::error("a sample is lost: {}", status.error().message);
+    fleet_.heard(follower.id, std::nullopt, record.sample.at);
     return;
   }
+  fleet_.heard(follower.id, before, record.sample.at);
   follower.has_samples = true;
   follower.analysis.add(record.sample, findings_);
   keep_findings(follower);
@@ -107,14 +130,19 @@ void Pipeline::keep(Follower& follower, Record& record) {
 
 void Pipeline::keep_findings(Follower& follower) {
   for (Finding& finding : findings_) {
-    if (finding.kind == "anomaly") {
-      commit_soon();
-      log_anomaly(store_.devices().at(follower.id).name, finding);
-    }
     follower.has_findings = true;
-    store_.put_finding(follower.id, std::move(finding));
+    keep_finding(follower.id, std::move(finding));
   }
   findings_.clear();
+}
+
+void Pipeline::keep_finding(store::DeviceId id, Finding finding) {
+  if (finding.kind == analysis::kAnomaly) {
+    commit_soon();
+    log_anomaly(store_.devices().at(id).name, finding);
+  }
+  if (finding.kind == analysis::kHealth) fleet_.assessed(id);
+  store_.put_finding(id, std::move(finding));
 }
 
 Result<Pipeline::Follower*> Pipeline::follower_of(const Address& address,
@@ -126,6 +154,9 @@ Result<Pipeline::Follower*> Pipeline::follower_of(const Address& address,
   auto follower = load_follower(*id);
   if (!follower) return follower.error();
   resume_timeline(*follower);
+  if (const auto period = periods_.find(address); period != periods_.end()) {
+    fleet_.expect_every(*id, period->second);
+  }
   log::info("{} is stored as {}", address.to_string(), store_.devices().at(*id).name);
   commit_soon();
   return &followers_.emplace(address, std::move(*follower)).first->second;
@@ -235,6 +266,7 @@ void Pipeline::commit() {
 Status Pipeline::stop() {
   follow_clock();
   commit_timer_.cancel();
+  fleet_.stop();
   checkpoint(true);
   if (const Status status = store_.close(); !status) {
     return fail("{}. {} samples could not be saved", status.error().message, store_.uncommitted());

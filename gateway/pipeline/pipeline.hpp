@@ -7,6 +7,7 @@
 
 #include "analysis/device_analysis.hpp"
 #include "base/scheduler.hpp"
+#include "pipeline/fleet_watch.hpp"
 #include "pipeline/roster.hpp"
 #include "timeline/device_timeline.hpp"
 #include "timeline/wall_clock.hpp"
@@ -25,6 +26,12 @@ class Pipeline {
 
   void receive(const Address& address, std::string_view advertised_name,
                std::span<const uint8_t> packet, bool first_on_link);
+
+  /// No device is reported silent for the time in which `can_hear` is false.
+  void listen_while(std::function<bool()> can_hear) { fleet_.listen_while(std::move(can_hear)); }
+  /// The device is listened to only once in `period`, so it is silent only after missing a few
+  /// turns. 0 undoes it. It may be called before the device is first heard.
+  void expect_every(const Address& address, Millis period);
 
   /// Restamps what is unsettled if the wall clock has stepped.
   void follow_clock();
@@ -59,6 +66,8 @@ class Pipeline {
   Status set_offset(int64_t offset_ms);
   void keep(Follower& follower, Record& record);
   void keep_findings(Follower& follower);
+  void keep_finding(store::DeviceId id, Finding finding);
+  FleetWatch::Host fleet_host();
   void checkpoint(bool all);
   void schedule_commit(Millis delay);
 
@@ -80,6 +89,9 @@ class Pipeline {
   Handle commit_timer_;
   std::string problem_;
   int64_t refused_ = 0;
+
+  std::map<Address, Millis> periods_;
+  FleetWatch fleet_;  ///< Last, because it reports from its constructor.
 };
 
 }  // namespace gaugeway::pipeline
