@@ -10,3 +10,7 @@ target_link_libraries(health_replay PRIVATE gaugeway::gauge gaugeway::profiles P
 add_executable(bench_health EXCLUDE_FROM_ALL health.cpp)
 target_compile_definitions(bench_health PRIVATE GAUGEWAY_DATA_DIR="${GAUGEWAY_DATA_DIR}")
 target_link_libraries(bench_health PRIVATE health_replay fmt::fmt)
+
+add_executable(bench_anomalies EXCLUDE_FROM_ALL anomalies.cpp)
+target_compile_definitions(bench_anomalies PRIVATE GAUGEWAY_DATA_DIR="${GAUGEWAY_DATA_DIR}")
+target_link_libraries(bench_anomalies PRIVATE gaugeway::analysis PkgConfig::zlib)
