@@ -25,12 +25,16 @@ double median(std::vector<double> values) {
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
-/// Points of health lost since the curve began. It is level beyond its end.
+/// Points of health lost since the curve began. Beyond its end, the last slope goes on.
 double fade_at(const FadeCurve& curve, double cycle) {
   const auto next = std::ranges::lower_bound(curve, cycle, {}, &FadePoint::cycle);
   if (next == curve.begin()) return 0;
   const FadePoint& before = *std::prev(next);
-  if (next == curve.end()) return curve.front().soh_pct - before.soh_pct;
+  if (next == curve.end()) {
+    const FadePoint& earlier = curve[curve.size() - 2 - curve.size() / 8];
+    const double slope = (earlier.soh_pct - before.soh_pct) / (before.cycle - earlier.cycle);
+    return curve.front().soh_pct - before.soh_pct + std::max(0.0, slope) * (cycle - before.cycle);
+  }
   const double share = (cycle - before.cycle) / (next->cycle - before.cycle);
   return curve.front().soh_pct - std::lerp(before.soh_pct, next->soh_pct, share);
 }
@@ -50,10 +54,9 @@ std::optional<Comparison> compare(const FadeCurve& own,
   for (const FadeCurve* peer : peers) {
     const double common = std::min(cycles, peer->back().cycle);
     const double excess = fade_at(own, common) - fade_at(*peer, common);
-    // A much younger peer says nothing, unless it wore out early or this cell has already left it
-    // behind. Leaving out the worn would compare the old only with the very best.
-    const bool telling = fade_at(*peer, common) >= faded || excess >= kLimitPoints;
-    if (common < 0.8 * cycles && !telling) continue;
+    // A much younger peer says nothing, unless it was wearing out sooner. Leaving those out would
+    // compare an old cell only with the very best.
+    if (common < cycles / 2 && excess > -kLimitPoints) continue;
     excesses.push_back(excess);
     later.push_back(fade_at(*peer, kLead * cycles));
   }

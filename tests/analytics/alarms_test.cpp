@@ -136,6 +136,88 @@ TEST(Alarms, ASpikeIsToldFromNoiseAtAnyInterval) {
   }
 }
 
+TEST(Alarms, AMinutesSpikeIsCaughtEvenBetweenTwoReadings) {
+  std::mt19937 random(2);
+  std::normal_distribution noise(0.0, 0.3);
+  for (const double interval_s : {1, 5, 15, 30, 60}) {
+    Rig rig;
+    rig.interval_s = interval_s;
+    for (int spikes = 1; spikes <= 5; ++spikes) {
+      rig.sweep(3600, [&](double x) { return measure(3.9, 0, 27 - 17 * x + noise(random)); });
+      rig.sweep(60, [&](double x) { return measure(3.9, 0, 10 + 17 * x + noise(random)); });
+    }
+    rig.hold(120, measure(3.9, 0, 27));
+    EXPECT_EQ(rig.count(AnomalyType::kTempSpike), 5) << interval_s;
+    EXPECT_EQ(rig.episodes.size(), 5U) << interval_s;
+  }
+}
+
+TEST(Alarms, AMonthOfSensorNoiseRaisesNothing) {
+  std::mt19937 random(3);
+  std::normal_distribution noise(0.0, 0.3);
+  Rig rig;
+  rig.interval_s = 10;
+  rig.sweep(30 * 86400,
+            [&](double x) { return measure(3.9, {}, 22 + 8 * std::sin(190 * x) + noise(random)); });
+  EXPECT_EQ(rig.alarms(), "");
+}
+
+TEST(Alarms, HeatIsCriticalAtOnceOnlyIfNeitherTheLoadNorTheAirExplainsIt) {
+  const auto severity = [](double seconds, double ma, double volts) {
+    Settled rig(measure(4.0, ma, 25), {.rated_mah = 20'000});
+    rig.sweep(seconds, [=](double x) { return measure(volts, ma, 25 + 20 * x); });
+    rig.hold(4, measure(volts, ma, 45.1));
+    EXPECT_EQ(rig.episodes.back().type, AnomalyType::kTempHigh);
+    return rig.episodes.back().severity;
+  };
+  EXPECT_EQ(severity(400, 0, 4.0), Severity::kCritical);
+  EXPECT_EQ(severity(400, 20'000, 4.0), Severity::kWarning);
+  EXPECT_EQ(severity(1700, 0, 4.0), Severity::kWarning);
+  EXPECT_EQ(severity(1700, 0, 3.7), Severity::kCritical);
+}
+
+TEST(Alarms, ARunawayIsARiseBeyondWhatTheChemistrySurvives) {
+  const auto runaways = [](double volts, double from_c, double to_c, const Battery& battery = {}) {
+    Settled rig(measure(volts, 0, from_c), battery);
+    rig.sweep(60, [=](double x) { return measure(volts, 0, std::lerp(from_c, to_c, x)); });
+    rig.hold(1800, measure(volts, 0, to_c));
+    return rig.count(AnomalyType::kThermalRunaway);
+  };
+  EXPECT_EQ(runaways(3.9, 25, 200), 1);
+  EXPECT_EQ(runaways(3.9, 25, 95), 0);
+  EXPECT_EQ(runaways(3.9, 150, 150), 0);
+  EXPECT_EQ(runaways(3.9, 25, 95, {.limits = {.runaway_c = 80}}), 1);
+  EXPECT_EQ(runaways(13, 25, 80, {.chemistry = Chemistry::kLeadAcid}), 1);
+  EXPECT_EQ(runaways(13, 25, 80), 0);
+}
+
+TEST(Alarms, ChargingBelowFreezingFollowsTheChemistryAndTheUser) {
+  const auto count = [](const Sample& sample, const Battery& battery = {}) {
+    return Settled(sample, battery).count(AnomalyType::kChargingBelowFreezing);
+  };
+  EXPECT_EQ(count(measure(3.9, -500, -3)), 1);
+  EXPECT_EQ(count(measure(3.9, 500, -3)), 0);
+  EXPECT_EQ(count(measure(3.9, -500, 3)), 0);
+  EXPECT_EQ(count(measure(3.9, -500, 3), {.limits = {.charge_low_c = 5}}), 1);
+  EXPECT_EQ(count(measure(13.5, -500, -3), {.chemistry = Chemistry::kLeadAcid}), 0);
+  Sample no_current_sensor = measure(3.9, {}, -3);
+  EXPECT_EQ(count(no_current_sensor), 0);
+  no_current_sensor.power_state = protocol::PowerState::kCharging;
+  EXPECT_EQ(count(no_current_sensor), 1);
+}
+
+TEST(Alarms, PeaksOfLoadAndRegenerationMayBrieflyPassTheChemistrysLimits) {
+  const auto alarms = [](double resting_v, double seconds, const Sample& peak) {
+    Settled rig(measure(resting_v, 500), {.chemistry = Chemistry::kLipo, .rated_mah = 2000});
+    rig.hold(seconds, peak);
+    return rig.alarms();
+  };
+  EXPECT_EQ(alarms(3.6, 30, measure(2.8, 12'000)), "");
+  EXPECT_EQ(alarms(3.6, 200, measure(2.8, 12'000)), "voltage_critical");
+  EXPECT_EQ(alarms(4.15, 30, measure(4.35, -6000)), "");
+  EXPECT_EQ(alarms(4.15, 200, measure(4.35, -6000)), "voltage_high");
+}
+
 TEST(Alarms, AnImpossibleCycleCountIsFlaggedAndOurOwnIsKept) {
   Rig rig;
   rig.cycle(1000);

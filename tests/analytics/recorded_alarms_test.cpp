@@ -19,6 +19,8 @@ TEST_F(Recorded, AnIndentedCellIsCriticalWithinFourSecondsOfPassing45Degrees) {
     std::printf("%s: critical after %.0f s\n", file, critical_s.value() - hot_s.value());
     EXPECT_LE(critical_s.value() - hot_s.value(), 4) << file;
     EXPECT_EQ(rig.count(AnomalyType::kTempHigh), 1) << file;
+    EXPECT_EQ(rig.count(AnomalyType::kThermalRunaway), std::strstr(file, "runaway") ? 1 : 0)
+        << file;
   }
 }
 
