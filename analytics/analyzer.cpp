@@ -167,7 +167,8 @@ Events Analyzer::add(const Sample& sample) {
   return events;
 }
 
-bool Analyzer::add_capacity(Moment at, int64_t cycle, double capacity_mah) {
+bool Analyzer::add_capacity(Moment at, int64_t cycle, double capacity_mah,
+                            std::vector<Anomaly>* anomalies) {
   Parts& p = *parts_;
   const bool in_order = (!p.last || at.clock_ms > p.last->clock_ms) &&
                         static_cast<double>(cycle) > p.ageing.cycles() && cycle <= UINT32_MAX;
@@ -178,6 +179,7 @@ bool Analyzer::add_capacity(Moment at, int64_t cycle, double capacity_mah) {
   p.discharges = std::max(p.discharges, static_cast<uint32_t>(cycle));
   p.last = at;
   p.ageing.add_capacity(at, static_cast<double>(cycle), capacity_mah);
+  if (anomalies != nullptr) p.alarms.add_capacity(at, capacity_mah, p.battery.limits, *anomalies);
   p.evidence.saw_charging();
   p.refresh();
   return true;

@@ -31,7 +31,11 @@ std::vector<Cells> read_csv(const fs::path& path) {
   for (char line[256]; gzgets(file, line, sizeof line) != nullptr;) {
     Cells& row = rows.emplace_back(1);
     for (const char* at = line; *at != 0 && *at != '\n' && *at != '\r'; ++at) {
-      *at == ',' ? row.emplace_back() : row.back() += *at;
+      if (*at == ',') {
+        row.emplace_back();
+      } else {
+        row.back() += *at;
+      }
     }
   }
   gzclose(file);
@@ -266,7 +270,7 @@ void outliers(const fs::path& data) {
   struct Cell {
     Analyzer analyzer;
     double cycles;
-    bool lost = false;
+    std::vector<Anomaly> losses;
   };
   std::map<std::string, std::vector<Cell>> sets;
   for (const Cells& row : read_csv(data / "ageing" / "cells.csv")) {
@@ -275,8 +279,7 @@ void outliers(const fs::path& data) {
     for (const Cells& point : read_csv(data / "ageing" / row.at(0) / (row.at(1) + ".csv"))) {
       cell.cycles = std::stod(point.at(0));
       cell.analyzer.add_capacity(moment(3600 * cell.cycles), std::llround(cell.cycles),
-                                 std::stod(point.at(1)));
-      cell.lost = cell.lost || !cell.analyzer.open_anomalies().empty();
+                                 std::stod(point.at(1)), &cell.losses);
     }
     sets[row.at(0)].push_back(std::move(cell));
   }
@@ -296,7 +299,8 @@ void outliers(const fs::path& data) {
     fmt::print(
         "| {} | {} | {} | {} | {:.0f}% | {} |\n", set, cells.size(), flagged.size(),
         flagged.empty() ? "" : fmt::format("{:.0f} to {:.0f}%", flagged.front(), flagged.back()),
-        rest.at(0), std::ranges::count(cells, true, &Cell::lost));
+        rest.at(0),
+        std::ranges::count_if(cells, [](const Cell& cell) { return !cell.losses.empty(); }));
   }
 }
 

@@ -60,6 +60,18 @@ TEST(CapacityLoss, AStepThatLastsCountsButNotADipOrSteadyFade) {
   EXPECT_EQ(alarms({1000, 985, 970, 955, 940, 925, 910, 895, 880, 865}), "");
 }
 
+TEST(CapacityLoss, ATableOfCyclesShowsItToo) {
+  Analyzer analyzer(kCell);
+  std::vector<Anomaly> events;
+  for (int64_t i = 1; i <= 40; ++i) {
+    analyzer.add_capacity({0, i * 3'600'000}, i, i < 20 ? 1000 : 800, &events);
+  }
+  ASSERT_EQ(events.size(), 2U);
+  EXPECT_EQ(events[1].type, AnomalyType::kCapacityLoss);
+  EXPECT_EQ(events[1].value, 20);
+  EXPECT_TRUE(events[1].end);
+}
+
 TEST(CapacityLoss, ColdOrAHeavierLoadExplainsIt) {
   const auto is_lost = [](double celsius, int64_t minutes) {
     CapacityWatch watch;

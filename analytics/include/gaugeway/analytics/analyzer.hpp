@@ -42,7 +42,9 @@ class Analyzer {
 
   /// Takes a capacity that was measured elsewhere, as a row of a table of cycles. False, and
   /// ignored, unless `cycle` and `at.clock_ms` rise and the capacity is positive.
-  bool add_capacity(Moment at, int64_t cycle, double capacity_mah);
+  /// With `anomalies`, it also watches for a sudden loss, and appends the episodes.
+  bool add_capacity(Moment at, int64_t cycle, double capacity_mah,
+                    std::vector<Anomaly>* anomalies = nullptr);
 
   /// The wall time of every moment from `from_clock_ms` on has moved by `step_ms`.
   void restamp(int64_t from_clock_ms, int64_t step_ms);
