@@ -1,6 +1,7 @@
 gaugeway_library(analytics
   SOURCES analyzer.cpp archive.cpp battery.cpp pack.cpp
           ageing.cpp charge_cycles.cpp resistance.cpp swing_cycles.cpp
+          phases.cpp reference.cpp sizer.cpp trace.cpp
           history.cpp
           forecast.cpp life.cpp
           screen.cpp

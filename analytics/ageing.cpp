@@ -5,8 +5,9 @@
 namespace gaugeway::analytics {
 namespace {
 
-/// Better evidence gives way to worse once it is this many cycles older.
-constexpr double kStaleCycles = 50;
+/// Better evidence gives way to worse once it is this many cycles, or days, older.
+constexpr double kStaleCycles = 10;
+constexpr double kStaleDays = 90;
 constexpr double kPrimaryReplacePct = 10;
 constexpr double kPrimaryFairPct = 30;
 
@@ -23,9 +24,18 @@ bool is_within(const std::optional<History::Point>& point, const Question& quest
 }  // namespace
 
 std::string_view name(Basis basis) {
-  constexpr std::array<std::string_view, 8> kNames = {
-      "none",  "measured_capacity", "device_reported", "partial_discharge", "runtime",
-      "drain", "state_of_charge",   "voltage"};
+  constexpr std::array<std::string_view, kBasisCount> kNames = {"none",
+                                                                "measured_capacity",
+                                                                "device_reported",
+                                                                "partial_discharge",
+                                                                "runtime",
+                                                                "drain",
+                                                                "state_of_charge",
+                                                                "voltage",
+                                                                "measured_charge",
+                                                                "gauge_scaled",
+                                                                "relative_capacity",
+                                                                "resistance"};
   return kNames.at(static_cast<size_t>(basis));
 }
 
@@ -64,20 +74,27 @@ void Ageing::add(const Step& step, const std::optional<Pack>& pack) {
   }
 }
 
-bool Ageing::add_discharge(const Ended& ended) {
+bool Ageing::add_cycle(const Ended& ended) {
   const Cycle& cycle = ended.cycle;
   const auto whole_mah = ended.partial_mah ? ended.partial_mah : cycle.charge_mah;
-  if (cycle.depth_pct) {
+  if (cycle.phase == Phase::kCharge) {
+    cycles_ += ended.unseen_depth;
+  } else if (cycle.depth_pct) {
     cycles_ += *cycle.depth_pct / 100;
   } else if (cycle.charge_mah && whole_mah) {
     cycles_ += *cycle.charge_mah / *whole_mah;
   }
-  if (!measured_.last() && (cycle.complete || !partial_.last()))
-    soh_at_first_capacity_ = last_.soh_pct;
-  if (cycle.complete && cycle.charge_mah) {
-    measured_.add(cycle.end, cycles_, *cycle.charge_mah);
+  const bool absolute = ended.size && ended.size->basis != Basis::kRelativeCapacity;
+  if (!measured_.last() && (absolute || !partial_.last())) soh_at_first_capacity_ = last_.soh_pct;
+  if (absolute) {
+    measured_.add(cycle.end, cycles_, ended.size->mah);
+    measured_basis_ = ended.size->basis;
   } else if (ended.partial_mah) {
     partial_.add(cycle.end, cycles_, *ended.partial_mah);
+    partial_basis_ = Basis::kGaugeScaled;
+  } else if (ended.size && !last_.soc_pct) {
+    partial_.add(cycle.end, cycles_, ended.size->mah);
+    partial_basis_ = Basis::kRelativeCapacity;
   } else if (ended.runtime_h) {
     runtime_.add(cycle.end, cycles_, *ended.runtime_h);
   } else {
@@ -89,6 +106,7 @@ bool Ageing::add_discharge(const Ended& ended) {
 void Ageing::add_capacity(Moment at, double cycle, double capacity_mah) {
   cycles_ = cycle;
   measured_.add(at, cycle, capacity_mah);
+  measured_basis_ = Basis::kMeasuredCapacity;
 }
 
 std::optional<double> Ageing::inferred_rating_mah() const {
@@ -110,22 +128,24 @@ Ageing::Evidence Ageing::evidence(const Question& question, const Context& conte
   const auto pct_of = [](const History& history, std::optional<double> whole) {
     return history.last() ? 100 / std::max(whole.value_or(history.early()), 1e-3) : 0;
   };
-  const Evidence measured{Basis::kMeasuredCapacity, &measured_, pct_of(measured_, rating)};
+  const Evidence measured{measured_basis_, &measured_, pct_of(measured_, rating)};
   const Evidence reported{Basis::kDeviceReported, &reported_, 1};
-  const Evidence partial{Basis::kPartialDischarge, &partial_, pct_of(partial_, rating)};
+  const Evidence partial{partial_basis_, &partial_, pct_of(partial_, rating)};
   const Evidence runtime{Basis::kRuntime, &runtime_, pct_of(runtime_, {})};
   const std::array ranked = {measured, reported, partial, runtime};
 
   Evidence best;
-  double best_cycle = 0;
+  History::Point best_last;
   for (const Evidence& each : ranked) {
     const auto last = each.history->last();
     if (!last || !is_within(last, question)) continue;
-    // One runtime, compared with itself, says nothing.
-    if (each.basis == Basis::kRuntime && runtime_.points().size() < kPointsForTrend) continue;
-    if (best.history == nullptr || last->cycle > best_cycle + kStaleCycles) {
+    // A first measurement, compared with itself, says nothing.
+    const bool relative = each.basis == Basis::kRuntime || each.basis == Basis::kRelativeCapacity;
+    if (relative && each.history->points().size() < kPointsForTrend) continue;
+    if (best.history == nullptr || last->cycle > best_last.cycle + kStaleCycles ||
+        last->day > best_last.day + kStaleDays) {
       best = each;
-      best_cycle = last->cycle;
+      best_last = *last;
     }
   }
   return best;
@@ -150,14 +170,15 @@ Health Ageing::health(const Question& question, const Context& context) const {
   const Evidence found = evidence(question, context);
   if (found.history == nullptr) {
     return {.needs = context.may_have_current
-                         ? "one unbroken discharge from full to empty, or over 40% of the charge"
+                         ? "one unbroken discharge from full to empty, or the rating and five "
+                           "discharges of 35% of it"
                          : "five unbroken discharges over half of the charge, or a current sensor"};
   }
   Health health{.basis = found.basis, .device_soh_pct = last_.soh_pct};
   double soh = found.history->present() * found.pct_per_unit;
   if (found.basis == Basis::kDeviceReported) {
     soh = last_.soh_pct.value_or(soh);
-  } else if (found.basis != Basis::kRuntime) {
+  } else if (found.basis != Basis::kRuntime && found.basis != Basis::kRelativeCapacity) {
     health.capacity_mah = found.history->present();
   }
   health.soh_pct = soh;

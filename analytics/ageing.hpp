@@ -21,8 +21,8 @@ class Ageing {
   };
 
   void add(const Step& step, const std::optional<Pack>& pack);
-  /// True if the discharge told the battery's size.
-  bool add_discharge(const Ended& ended);
+  /// True if the cycle told the battery's size.
+  bool add_cycle(const Ended& ended);
   void add_capacity(Moment at, double cycle, double capacity_mah);
 
   double cycles() const { return cycles_; }
@@ -35,8 +35,8 @@ class Ageing {
   FadeCurve fade_curve(const Context& context) const;
 
   void visit(auto& v) {
-    v(cycles_, measured_, reported_, partial_, runtime_, level_, last_, soh_at_first_capacity_,
-      drained_mah_, drained_s_);
+    v(cycles_, measured_, reported_, partial_, measured_basis_, partial_basis_, runtime_, level_,
+      last_, soh_at_first_capacity_, drained_mah_, drained_s_);
   }
 
  private:
@@ -52,12 +52,15 @@ class Ageing {
   RemainingLife primary_life(const Question& question, const Context& context) const;
 
   double cycles_ = 0;  ///< The sum of the depths of the discharges.
-  History measured_;   ///< mAh
+  History measured_;   ///< mAh, from complete cycles and from parts matched to them.
   History reported_;   ///< %
-  History partial_;    ///< mAh
+  History partial_;    ///< mAh, on the word of a gauge or of the rating.
   History runtime_;    ///< Hours
   History level_;      ///< % left in a primary cell.
   Reading last_;       ///< The latest value of each kind.
+  // Of the latest point in each.
+  Basis measured_basis_ = Basis::kMeasuredCapacity;
+  Basis partial_basis_ = Basis::kGaugeScaled;
   std::optional<double> soh_at_first_capacity_;
   // A primary cell's drain, with the past fading away.
   double drained_mah_ = 0;

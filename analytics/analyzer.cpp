@@ -4,8 +4,10 @@
 #include "alarms.hpp"
 #include "archive.hpp"
 #include "charge_cycles.hpp"
+#include "phases.hpp"
 #include "resistance.hpp"
 #include "screen.hpp"
+#include "sizer.hpp"
 #include "swing_cycles.hpp"
 
 namespace gaugeway::analytics {
@@ -23,6 +25,8 @@ struct State {
   PackEvidence evidence;
   ChargeCycles charge_cycles;
   SwingCycles swing_cycles;
+  Phases phases;
+  Sizer sizer;
   Ageing ageing;
   Resistance resistance;
   Alarms alarms;
@@ -34,8 +38,8 @@ struct State {
   std::optional<double> discharged_mah;
 
   void visit(auto& v) {
-    v(screen, evidence, charge_cycles, swing_cycles, ageing, resistance, alarms, last, assessed,
-      unassessed, without_current, discharges, discharged_mah);
+    v(screen, evidence, charge_cycles, swing_cycles, phases, sizer, ageing, resistance, alarms,
+      last, assessed, unassessed, without_current, discharges, discharged_mah);
   }
 };
 
@@ -65,7 +69,7 @@ struct Analyzer::Parts : State {
   }
 
   std::optional<Ended> follow_cycles(Step step);
-  bool record(const Ended& ended);
+  bool record(Ended& ended);
 };
 
 std::optional<Ended> Analyzer::Parts::follow_cycles(Step step) {
@@ -87,12 +91,19 @@ std::optional<Ended> Analyzer::Parts::follow_cycles(Step step) {
   return swing_cycles.add(step, pack->level_pct(*now.voltage_v), discharges);
 }
 
-/// True if the cycle told the battery's size.
-bool Analyzer::Parts::record(const Ended& ended) {
-  if (ended.cycle.phase != Phase::kDischarge) return false;
-  ++discharges;
-  if (const auto mah = ended.cycle.charge_mah) discharged_mah = discharged_mah.value_or(0) + *mah;
-  const bool measured = ageing.add_discharge(ended);
+/// Completes the cycle. True if it told the battery's size.
+bool Analyzer::Parts::record(Ended& ended) {
+  if (pack) {
+    const auto figure = resistance.figure();
+    sizer.judge(ended,
+                {*pack, battery.rated_mah, figure ? std::optional(figure->mohm) : std::nullopt});
+  }
+  phases.close(ended.cycle);
+  if (ended.cycle.phase == Phase::kDischarge) {
+    ++discharges;
+    if (const auto mah = ended.cycle.charge_mah) discharged_mah = discharged_mah.value_or(0) + *mah;
+  }
+  const bool measured = ageing.add_cycle(ended);
   refresh();
   return measured;
 }
@@ -138,12 +149,13 @@ Events Analyzer::add(const Sample& sample) {
   const Step& step = screened.step;
   if (!screened.blank) {
     if (p.evidence.add(step, p.pack)) p.refresh();
-    if (const auto ended = p.follow_cycles(step)) {
+    if (auto ended = p.follow_cycles(step)) {
       // A primary cell that rises has been changed, not charged.
       const bool primary = p.pack && p.pack->primary();
-      if (ended->cycle.phase == Phase::kDischarge || !primary) events.cycle = ended->cycle;
       events.assess = p.record(*ended);
+      if (ended->cycle.phase == Phase::kDischarge || !primary) events.cycle = ended->cycle;
     }
+    if (p.has_current()) p.sizer.add(step, p.capacity_mah);
     const bool charging = p.charge_cycles.charging() || p.swing_cycles.charging() ||
                           (step.now.power_state == step.before.power_state &&
                            sample.power_state == protocol::PowerState::kCharging);
@@ -216,8 +228,10 @@ Identity Analyzer::identity() const {
 
 std::optional<Cycle> Analyzer::cycle_in_progress() const {
   const Parts& p = *parts_;
-  return p.has_current() ? p.charge_cycles.in_progress(p.cycle_context())
-                         : p.swing_cycles.in_progress(p.discharges);
+  auto cycle = p.has_current() ? p.charge_cycles.in_progress(p.cycle_context())
+                               : p.swing_cycles.in_progress(p.discharges);
+  if (cycle) p.phases.describe(*cycle);
+  return cycle;
 }
 
 CycleTotals Analyzer::totals() const {
@@ -245,10 +259,9 @@ std::vector<Anomaly> Analyzer::open_anomalies() const {
 
 Health Analyzer::health(const Question& question) const {
   Health health = parts_->ageing.health(question, parts_->ageing_context());
-  if (const auto figure = parts_->resistance.figure(question.since_wall_ms)) {
-    health.resistance_mohm = figure->mohm;
-    health.resistance_rise_pct = figure->rise_pct;
-  }
+  const auto figure = parts_->resistance.figure(question.since_wall_ms);
+  if (figure) figure->inform(health, parts_->ageing_context().primary);
+  parts_->phases.describe(health);
   return health;
 }
 

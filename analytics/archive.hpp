@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "gaugeway/analytics/assessment.hpp"
 #include "gaugeway/analytics/sample.hpp"
 
 namespace gaugeway::analytics {
@@ -46,6 +47,10 @@ class Visitor {
   void one(Moment& value) { self().moment(value); }
   void one(uint32_t& value) { value = static_cast<uint32_t>(self().count(value, UINT32_MAX)); }
   void one(bool& value) { value = self().count(value ? 1 : 0, 1) != 0; }
+
+  void one(Basis& value) {
+    value = static_cast<Basis>(self().count(static_cast<size_t>(value), kBasisCount - 1));
+  }
 
   template <typename T>
   void one(std::optional<T>& value) {

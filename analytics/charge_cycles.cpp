@@ -10,9 +10,13 @@ constexpr double kLeastMah = 1;
 constexpr double kSustainedS = 120;
 /// A current below this share of the leg's mean is a rest.
 constexpr double kRestShare = 0.02;
+/// A current below this share of the leg's mean hardly moves the voltage.
+constexpr double kIdleShare = 0.05;
 constexpr double kRestAtEmptyS = 300;
 /// A charger that has finished has tapered to below this share of its mean current.
 constexpr double kTaperShare = 0.4;
+/// Under the same load, a rest alone does not lift the voltage by this factor.
+constexpr double kRefilledRise = 1.07;
 constexpr double kLeastPartialPoints = 40;
 
 /// Whether `span` is only the sensor's offset, beside the current that has now begun.
@@ -60,10 +64,18 @@ bool ChargeCycles::is_over(const Step& step, const Context& context) const {
   }
   const auto& before_v = step.before.voltage_v;
   const auto& now_v = step.now.voltage_v;
-  const bool load_eased = step.now.current_ma < 0.5 * step.before.current_ma.value_or(0);
-  const bool refilled = step.gap && step.seconds >= kRestAtEmptyS && before_v && now_v &&
-                        pack.level_pct(*now_v) - pack.level_pct(*before_v) > (load_eased ? 70 : 30);
-  return refilled;
+  if (!before_v || !now_v) return false;
+  // A battery that has given this much cannot idle at the full voltage.
+  if (*now_v >= pack.likely.full && *now_v <= pack.likely.high &&
+      leg_.net_mah >= 6 * least_mah(context) && leg_.last.voltage_v < pack.likely.settled &&
+      std::abs(step.now.current_ma.value_or(0)) < kIdleShare * leg_.mean_ma() &&
+      tail_.net_mah > -0.001 * leg_.net_mah && context.capacity_mah) {
+    return true;
+  }
+  if (!step.gap || step.seconds < kRestAtEmptyS) return false;
+  const bool load_eased = step.now.current_ma < 0.7 * step.before.current_ma.value_or(0);
+  if (!load_eased && *now_v > kRefilledRise * *before_v) return true;
+  return pack.level_pct(*now_v) - pack.level_pct(*before_v) > (load_eased ? 70 : 30);
 }
 
 void ChargeCycles::take(const Step& step, const Context& context) {
@@ -102,6 +114,7 @@ void ChargeCycles::take(const Step& step, const Context& context) {
   const auto& voltage_v = step.now.voltage_v;
   if (context.pack && voltage_v && *voltage_v <= context.pack->likely.empty &&
       *voltage_v > context.pack->likely.critical / 2) {
+    lowest_v_ = empty_at_mah_ ? std::min(lowest_v_, *voltage_v) : *voltage_v;
     empty_at_mah_ = leg_.net_mah;
   }
 }
@@ -134,6 +147,9 @@ Cycle ChargeCycles::describe(const Context& context) const {
   const double mah = std::abs(leg_.net_mah);
   cycle.charge_mah = mah;
   if (!leg_.voltage_missing) cycle.energy_wh = std::abs(leg_.net_wh);
+  if (std::abs(leg_.first.current_ma.value_or(0)) < kIdleShare * leg_.mean_ma()) {
+    cycle.rest_voltage_v = leg_.first.voltage_v;
+  }
   if (context.capacity_mah) cycle.depth_pct = std::min(100.0, 100 * mah / *context.capacity_mah);
   return cycle;
 }
@@ -150,16 +166,16 @@ std::optional<Ended> ChargeCycles::close(const Context& context) {
   Ended ended{describe(context)};
   Cycle& cycle = ended.cycle;
   const bool discharge = sign() > 0;
-  bool topped = false;
   if (context.pack && discharge) {
     const Voltages& limits = context.pack->likely;
-    const bool from_full = leg_.first.voltage_v >= (topped_ ? limits.settled : limits.full);
-    cycle.complete = from_full && at_empty() && !leg_.gap;
+    ended.from_full = leg_.first.voltage_v >= (topped_ ? limits.settled : limits.full);
+    cycle.complete = ended.from_full && at_empty() && !leg_.gap;
   } else if (context.pack) {
-    topped = leg_.last.voltage_v >= context.pack->likely.full &&
-             std::abs(leg_.last.current_ma.value_or(0)) < kTaperShare * leg_.mean_ma();
-    cycle.complete = emptied_ && topped && !leg_.gap;
+    ended.topped = leg_.last.voltage_v >= context.pack->likely.full &&
+                   std::abs(leg_.last.current_ma.value_or(0)) < kTaperShare * leg_.mean_ma();
+    cycle.complete = emptied_ && ended.topped && !leg_.gap;
   }
+  if (at_empty()) ended.lowest_v = lowest_v_;
   if (cycle.complete) cycle.depth_pct = 100;
   if (cycle.complete && discharge && cycle.energy_wh && charged_wh_ && *charged_wh_ > 0) {
     cycle.efficiency_pct = 100 * *cycle.energy_wh / *charged_wh_;
@@ -171,7 +187,7 @@ std::optional<Ended> ChargeCycles::close(const Context& context) {
 
   // Decaying lets one absurd leg be forgotten.
   largest_mah_ = std::max(0.9 * largest_mah_, std::abs(leg_.net_mah));
-  topped_ = topped;
+  topped_ = ended.topped;
   emptied_ = at_empty();
   charged_wh_ = !discharge && cycle.complete ? cycle.energy_wh : std::nullopt;
   confirmed_ = gap_after_leg_ = false;

@@ -22,8 +22,8 @@ class ChargeCycles {
   bool charging() const { return confirmed_ && leg_.net_mah < 0; }
 
   void visit(auto& v) {
-    v(leg_, tail_, confirmed_, gap_after_leg_, empty_at_mah_, largest_mah_, topped_, emptied_,
-      charged_wh_);
+    v(leg_, tail_, confirmed_, gap_after_leg_, empty_at_mah_, lowest_v_, largest_mah_, topped_,
+      emptied_, charged_wh_);
   }
 
  private:
@@ -41,6 +41,7 @@ class ChargeCycles {
   bool confirmed_ = false;  ///< The leg is too big to be noise.
   bool gap_after_leg_ = false;
   std::optional<double> empty_at_mah_;  ///< The leg's charge when the voltage last said empty.
+  double lowest_v_ = 0;                 ///< Has a meaning only with `empty_at_mah_`.
   double largest_mah_ = 0;
   // How the leg before this one ended.
   bool topped_ = false;

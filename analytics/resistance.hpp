@@ -7,20 +7,23 @@
 
 namespace gaugeway::analytics {
 
-/// Internal resistance, from the fall in voltage when a load comes on. It depends on the
+/// Internal resistance, from the fall in voltage over the first 30 s of a load. It depends on the
 /// conditions as much as on wear, so a step is only ever compared with steps like it.
 class Resistance {
  public:
   struct Figure {
     double mohm = 0;
     std::optional<double> rise_pct;
+
+    /// Adds the figure, and lets a large rise count against a rechargeable battery's status.
+    void inform(Health& health, bool primary) const;
   };
 
   void add(const Step& step, const std::optional<Pack>& pack, std::optional<double> capacity_mah);
   /// Of the commonest conditions among those met lately.
   std::optional<Figure> figure(std::optional<int64_t> since_wall_ms = {}) const;
 
-  void visit(auto& v) { v(series_, steps_); }
+  void visit(auto& v) { v(load_, series_, steps_); }
 
  private:
   struct Conditions {
@@ -44,6 +47,19 @@ class Resistance {
     void visit(auto& v) { v(conditions, early_mohm, recent_mohm, at, last_step, count); }
   };
 
+  /// A load that has come on, and is being followed until it is old enough to measure.
+  struct Load {
+    Conditions conditions;
+    double unloaded_v = 0;
+    double unloaded_ma = 0;
+    double fall_v = 0;
+
+    void visit(auto& v) { v(conditions, unloaded_v, unloaded_ma, fall_v); }
+  };
+
+  void record(const Load& load, Moment at);
+
+  std::optional<Load> load_;
   Bounded<Series, 6> series_;
   uint32_t steps_ = 0;
 };

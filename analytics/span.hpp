@@ -4,6 +4,7 @@
 #include <cmath>
 #include <optional>
 
+#include "gaugeway/analytics/assessment.hpp"
 #include "gaugeway/analytics/cycle.hpp"
 #include "reading.hpp"
 
@@ -87,9 +88,20 @@ struct Span {
 
 /// A cycle that has ended, and what it tells of the battery's size.
 struct Ended {
+  struct Size {
+    Basis basis = Basis::kNone;
+    double mah = 0;
+  };
+
   Cycle cycle;
   std::optional<double> partial_mah;  ///< The capacity, if the gauge's fall in charge is right.
   std::optional<double> runtime_h;    ///< How long a full charge would have lasted.
+  std::optional<Size> size;           ///< The capacity, from the current and the voltage alone.
+  /// Of a charge: the share of the capacity that it shows to have been used while unwatched.
+  double unseen_depth = 0;
+  bool from_full = false;
+  bool topped = false;             ///< A charge that tapered off at the full voltage.
+  std::optional<double> lowest_v;  ///< Of a discharge that reached the empty voltage.
 };
 
 }  // namespace gaugeway::analytics

@@ -15,6 +15,8 @@ Entries entries(const analytics::Cycle& cycle) {
       {"efficiency_pct", real(cycle.efficiency_pct)},
       {"temperature_mean_c", real(cycle.temperature_mean_c)},
       {"temperature_max_c", real(cycle.temperature_max_c)},
+      {"rest_before_s", real(cycle.rest_before_s, 0)},
+      {"rest_voltage_v", real(cycle.rest_voltage_v, 3)},
       {"interrupted", cycle.interrupted},
       {"complete", cycle.complete},
   };
@@ -40,6 +42,8 @@ Entries entries(const analytics::Health& health) {
       {"device_soh_pct", real(health.device_soh_pct)},
       {"resistance_mohm", real(health.resistance_mohm)},
       {"resistance_rise_pct", real(health.resistance_rise_pct)},
+      {"charge_time_s", real(health.charge_time_s, 0)},
+      {"charge_time_change_pct", real(health.charge_time_change_pct)},
       {"trend", text(health.trend ? name(*health.trend) : "")},
       {"basis", text(name(health.basis))},
       {"needs", text(health.needs)},

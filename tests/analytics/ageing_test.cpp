@@ -98,7 +98,7 @@ TEST(Health, APartialDischargeIsScaledByTheGaugeAndSaysSo) {
   Rig rig({.rated_mah = 1250});
   half_cycle(rig, 0);
   const Health health = rig.analyzer.health();
-  EXPECT_EQ(health.basis, Basis::kPartialDischarge);
+  EXPECT_EQ(health.basis, Basis::kGaugeScaled);
   EXPECT_NEAR(health.soh_pct.value(), 80, 0.1);
 }
 

@@ -29,12 +29,17 @@ enum class Basis {
   kNone,
   kMeasuredCapacity,  ///< Charge counted from full to empty.
   kDeviceReported,    ///< The gauge's own state of health.
-  kPartialDischarge,  ///< Charge counted over a fall in the gauge's state of charge.
+  kPartialDischarge,  ///< Part of a discharge, matched to the battery's own complete ones.
   kRuntime,           ///< How long a charge lasts. No current sensor; assumes a steady load.
   kDrain,             ///< A primary cell's remaining charge and mean current.
   kStateOfCharge,     ///< A primary cell's state of charge, by its gauge.
   kVoltage,           ///< A primary cell's voltage.
+  kMeasuredCharge,    ///< Charge counted from empty to full.
+  kGaugeScaled,       ///< Charge counted over a fall in the gauge's state of charge.
+  kRelativeCapacity,  ///< Part of a discharge, matched to the first, which is taken for the rating.
+  kResistance,        ///< The rise in internal resistance alone. It gives no `soh_pct`.
 };
+inline constexpr size_t kBasisCount = static_cast<size_t>(Basis::kResistance) + 1;
 
 /// The part of the past to consider, and where life ends.
 struct Question {
@@ -57,6 +62,9 @@ struct Health {
   std::optional<double> resistance_mohm;
   /// Above the battery's early resistance, in like conditions.
   std::optional<double> resistance_rise_pct;
+  /// Of recent charges, and against the earliest of a like depth.
+  std::optional<double> charge_time_s;
+  std::optional<double> charge_time_change_pct;
 
   bool operator==(const Health&) const = default;
 };

@@ -25,6 +25,10 @@ struct Cycle {
   std::optional<double> temperature_max_c;
   bool interrupted = false;  ///< A gap or a reboot hides part of it.
   bool complete = false;     ///< Seen whole, from full to empty or from empty to full.
+  /// The rest phase that led up to it: the time since the cycle before ended, silences included,
+  /// and the voltage at its end. That voltage is empty if the battery was not seen idle.
+  std::optional<double> rest_before_s;
+  std::optional<double> rest_voltage_v;
 
   bool operator==(const Cycle&) const = default;
 };
