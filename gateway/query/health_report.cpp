@@ -48,6 +48,11 @@ std::string one_health(const Assessed& each, const Request& request) {
   if (health.capacity_mah) table.add({"Capacity", show(health.capacity_mah, 0, " mAh")});
   if (health.device_soh_pct) table.add({"Device says", show(health.device_soh_pct, 1, "%")});
   if (health.trend) table.add({"Trend", trend_text(health)});
+  if (health.charge_time_s && health.charge_time_change_pct) {
+    table.add(
+        {"Charge time", fmt::format("{:.1f} h ({:+.0f}%) against its early life",
+                                    *health.charge_time_s / 3600, *health.charge_time_change_pct)});
+  }
   if (health.resistance_mohm) {
     table.add({"Resistance", resistance_text(health) +
                                  (health.resistance_rise_pct ? " against its early life" : "")});

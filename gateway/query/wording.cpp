@@ -22,7 +22,15 @@ const char* explain(Basis basis) {
     case Basis::kDeviceReported:
       return "the device's own figure, unchecked";
     case Basis::kPartialDischarge:
+      return "partial discharges, matched to its own complete ones";
+    case Basis::kMeasuredCharge:
+      return "charge counted from empty to full";
+    case Basis::kGaugeScaled:
       return "partial discharges, scaled by the device's state of charge";
+    case Basis::kRelativeCapacity:
+      return "partial discharges, against the first (assumes it held its rating then)";
+    case Basis::kResistance:
+      return "the rise in its internal resistance alone";
     case Basis::kRuntime:
       return "how long a charge lasts (no current sensor; assumes a steady load)";
     case Basis::kDrain:
