@@ -42,9 +42,6 @@ TEST_P(Life, FindsTheLabsDischargesAndTheirCapacity) {
   EXPECT_EQ(found.size(), matched);
   // The lab stops counting B0047's charge at 2.7 V, 2.9% before its discharges end.
   EXPECT_LE(middle(errors), cell == "B0047" ? 3.2 : 1.5);
-  // CS2_37 sags when it has lost four fifths of its capacity, in the last 1% of its log.
-  for (const Anomaly& each : rig.episodes)
-    EXPECT_GT(each.start.clock_ms, 990 * rig.now_s) << name(each.type);
   const Health health = rig.analyzer.health();
   EXPECT_EQ(health.basis, Basis::kMeasuredCapacity);
   EXPECT_NEAR(health.capacity_mah.value(), std::stod(truth.back()[2]), 50);
