@@ -53,17 +53,6 @@ void enrol(Models& models, const Device& device, const analytics::Analyzer& anal
   model.curves.push_back(analyzer.fade_curve());
 }
 
-/// False where that can be told without reading the device's data.
-bool may_be_of_model(const Device& device, const std::string& model) {
-  if (device.known_model) return *device.known_model == model;
-  const std::string stated = analytics::Analyzer(device.battery).identity().model;
-  if (!stated.empty()) return stated == model;
-  const auto& chemistry = device.battery.chemistry;
-  const auto& rated_mah = device.battery.rated_mah;
-  return (!chemistry || model.starts_with(name(*chemistry))) &&
-         (!rated_mah || model.ends_with(fmt::format("-{:.0f}", std::round(*rated_mah))));
-}
-
 void enrol_peers(Models& models, Source& source, const std::vector<Device>& all,
                  const Device& wanted, const analytics::Identity& identity) {
   if (identity.model.empty()) return;

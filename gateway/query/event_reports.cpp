@@ -80,8 +80,8 @@ Status add_outliers(Source& source, std::vector<Listing>& listings) {
                      [&device](const Listing& each) { return each.device.id == device.id; });
     if (listed != listings.end()) {
       take(listed->state);
-    } else if (const auto state = source.analysis(device)) {
-      take(*state);
+    } else if (may_be_of_model(device, listings.front().state.analyzer().identity().model)) {
+      if (const auto state = source.analysis(device)) take(*state);
     }
   }
   for (Listing& listing : listings) {

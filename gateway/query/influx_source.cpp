@@ -12,11 +12,14 @@
 namespace gaugeway::query {
 namespace {
 
+using analytics::AnomalyType;
 using sinks::Point;
 
 constexpr size_t kLongestName = 512;
 constexpr size_t kLongestModel = 100;
 constexpr size_t kMostFindings = 100'000;
+/// So near either end of a silence, a point is another gateway's copy of the sample that bounds it.
+constexpr int64_t kSilenceMarginMs = 1000;
 
 std::optional<double> within(std::optional<double> value, double low, double high) {
   return value >= low && value <= high ? value : std::nullopt;
@@ -31,6 +34,7 @@ bool is_derived(std::string_view model, std::string_view chemistry) {
 }  // namespace
 
 Result<std::vector<Device>> InfluxSource::devices() {
+  if (devices_) return *devices_;
   std::set<std::string> names;
   // A device that came from a table of capacities has cycles and no samples.
   for (const char* measurement : {"battery_telemetry", "battery_cycle"}) {
@@ -50,7 +54,7 @@ Result<std::vector<Device>> InfluxSource::devices() {
     device.id = static_cast<int64_t>(devices.size());
     if (const Status status = complete(device); !status) return status.error();
   }
-  return devices;
+  return devices_.emplace(std::move(devices));
 }
 
 Status InfluxSource::complete(Device& device) {
@@ -89,6 +93,9 @@ Status InfluxSource::complete(Device& device) {
 Result<analysis::DeviceAnalysis> InfluxSource::analysis(const Device& device) {
   held_id_.reset();
   held_.clear();
+  for (const AnomalyType type : {AnomalyType::kRebootLoop, AnomalyType::kDeviceSilent}) {
+    if (const Status status = add_recorded(device, type); !status) return status.error();
+  }
   analysis::DeviceAnalysis state(device.battery, options_.eol_threshold_pct);
   const sinks::Period period{std::max<int64_t>(options_.since_wall_ms.value_or(0), 0)};
   InfluxSamples samples;
@@ -101,6 +108,7 @@ Result<analysis::DeviceAnalysis> InfluxSource::analysis(const Device& device) {
           Status before = add_capacities(device, {period.from_ms, point.wall_ms}, state);
           if (!before) return before;
         }
+        disprove_silence(point.wall_ms);
         if (const auto sample = samples.take(point)) state.add(*sample, news);
         return keep(device, news);
       });
@@ -139,10 +147,43 @@ Status InfluxSource::add_capacities(const Device& device, sinks::Period period,
   return status;
 }
 
+/// Takes the gateways' word for the episodes that the points cannot show.
+Status InfluxSource::add_recorded(const Device& device, AnomalyType type) {
+  enum Column { kValue, kLimit, kSeverity, kEnd };
+  std::vector<Finding> news;
+  return history_->read(
+      {"battery_anomaly", device.name, {"value", "limit", "severity", "end_ms"}, name(type)}, {},
+      [&](const Point& point) {
+        analytics::Anomaly anomaly{.type = type,
+                                   .start = {point.wall_ms, point.wall_ms},
+                                   .value = within(point.number(kValue), 0, 1e9),
+                                   .limit = within(point.number(kLimit), 0, 1e9)};
+        if (point.text(kSeverity) == "critical") anomaly.severity = analytics::Severity::kCritical;
+        if (const auto end = within(point.number(kEnd), 0, 1e15)) {
+          anomaly.end = {static_cast<int64_t>(*end), static_cast<int64_t>(*end)};
+        }
+        news.push_back(analysis::to_finding(anomaly));
+        return keep(device, news);
+      });
+}
+
+/// A device that one gateway misses is not silent while another hears it.
+void InfluxSource::disprove_silence(int64_t heard_wall_ms) {
+  const std::string type(name(AnomalyType::kDeviceSilent));
+  const auto later = held_.lower_bound({type, heard_wall_ms - kSilenceMarginMs, ""});
+  while (later != held_.begin()) {
+    const auto latest = std::prev(later);
+    const Finding& silence = latest->second;
+    if (silence.type != type) return;
+    if (silence.end && silence.end->wall_ms <= heard_wall_ms + kSilenceMarginMs) return;
+    held_.erase(latest);
+  }
+}
+
 Status InfluxSource::keep(const Device& device, std::vector<Finding>& news) {
   for (Finding& finding : news) {
     if (finding.kind != analysis::kCycle && finding.kind != analysis::kAnomaly) continue;
-    Finding& slot = held_[{finding.start.clock_ms, finding.type, finding.kind}];
+    Finding& slot = held_[{finding.type, finding.start.clock_ms, finding.kind}];
     slot = std::move(finding);
   }
   news.clear();
@@ -162,6 +203,7 @@ Result<std::vector<Finding>> InfluxSource::findings(const Device& device, std::s
       found.push_back(finding);
     }
   }
+  std::ranges::stable_sort(found, {}, [](const Finding& each) { return each.start.clock_ms; });
   return found;
 }
 

@@ -5,6 +5,7 @@
 #include <memory>
 #include <tuple>
 
+#include "gaugeway/analytics/anomaly.hpp"
 #include "query/source.hpp"
 #include "sinks/history.hpp"
 
@@ -34,13 +35,16 @@ class InfluxSource final : public Source {
   Status complete(Device& device);
   Status add_capacities(const Device& device, sinks::Period period,
                         analysis::DeviceAnalysis& state);
+  Status add_recorded(const Device& device, analytics::AnomalyType type);
+  void disprove_silence(int64_t heard_wall_ms);
   Status keep(const Device& device, std::vector<Finding>& news);
 
   std::unique_ptr<sinks::History> history_;
   Options options_;
-  /// The cycles and episodes of one device, the last that was analysed, by start, type and kind.
+  std::optional<std::vector<Device>> devices_;
+  /// The cycles and episodes of one device, the last that was analysed, by type, start and kind.
   std::optional<int64_t> held_id_;
-  std::map<std::tuple<int64_t, std::string, std::string>, Finding> held_;
+  std::map<std::tuple<std::string, int64_t, std::string>, Finding> held_;
 };
 
 }  // namespace gaugeway::query

@@ -1,8 +1,21 @@
 #include "query/source.hpp"
 
+#include <cmath>
+
 #include "base/text.hpp"
+#include "gaugeway/analytics/analyzer.hpp"
 
 namespace gaugeway::query {
+
+bool may_be_of_model(const Device& device, const std::string& model) {
+  if (device.known_model) return *device.known_model == model;
+  const std::string stated = analytics::Analyzer(device.battery).identity().model;
+  if (!stated.empty()) return stated == model;
+  const auto& chemistry = device.battery.chemistry;
+  const auto& rated_mah = device.battery.rated_mah;
+  return (!chemistry || model.starts_with(name(*chemistry))) &&
+         (!rated_mah || model.ends_with(fmt::format("-{:.0f}", std::round(*rated_mah))));
+}
 
 Result<std::vector<Device>> select(const std::vector<Device>& devices,
                                    const std::optional<std::string>& name_or_address) {

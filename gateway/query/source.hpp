@@ -39,6 +39,9 @@ class Source {
   virtual bool sees_all_history() const { return true; }
 };
 
+/// False if it is not, and that can be told without reading the device's data.
+bool may_be_of_model(const Device& device, const std::string& model);
+
 /// The device with this name or address, or all of them without one. The error lists the names.
 Result<std::vector<Device>> select(const std::vector<Device>& devices,
                                    const std::optional<std::string>& name_or_address);

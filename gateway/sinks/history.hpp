@@ -36,6 +36,7 @@ struct Series {
   std::string_view measurement;
   std::string_view device;
   std::vector<std::string_view> fields;
+  std::string_view type;  ///< The `type` tag, where the measurement has one.
 };
 
 /// Every call blocks, and holds one bounded page at a time.

@@ -29,8 +29,10 @@ std::string select(const Series& series, const Period& period) {
   for (const std::string_view field : series.fields) {
     fields += (fields.empty() ? "" : ",") + literal(field, '"');
   }
-  return fmt::format(R"(SELECT {} FROM {} WHERE "device" = {} AND {})", fields,
-                     literal(series.measurement, '"'), literal(series.device, '\''),
+  const std::string type =
+      series.type.empty() ? "" : R"( AND "type" = )" + literal(series.type, '\'');
+  return fmt::format(R"(SELECT {} FROM {} WHERE "device" = {}{} AND {})", fields,
+                     literal(series.measurement, '"'), literal(series.device, '\''), type,
                      during(period));
 }
 

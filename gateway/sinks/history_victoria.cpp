@@ -41,8 +41,9 @@ class VictoriaHistory final : public History {
     for (const std::string_view field : series.fields) {
       fields.append(fields.empty() ? "" : "|").append(field);
     }
-    const std::string wanted =
-        selector(series.measurement, fields, ",device=" + literal(series.device, '"'));
+    std::string tags = ",device=" + literal(series.device, '"');
+    if (!series.type.empty()) tags += ",type=" + literal(series.type, '"');
+    const std::string wanted = selector(series.measurement, fields, tags);
     return in_slices(period, [&](const Period& slice) -> Result<Slice> {
       const auto answer = client_->get("/api/v1/export" + selection(wanted, slice));
       if (!answer) return answer.error();

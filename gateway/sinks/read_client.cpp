@@ -49,6 +49,7 @@ Result<std::optional<std::string>> ReadClient::get(const std::string& path) {
                        "Ask for less with --device or --window, or raise influxdb.timeout");
   }
   std::vector<Request> requests = handshake_.reads(path);
+  std::optional<Reply> first_denial;
   for (;; ++credentials_) {
     Request& request = requests.at(credentials_);
     request.max_answer_bytes = kMaxAnswerBytes;
@@ -57,10 +58,15 @@ Result<std::optional<std::string>> ReadClient::get(const std::string& path) {
       return response.cut ? std::nullopt : std::optional(std::move(response.body));
     }
     response.body.resize(std::min(response.body.size(), kMaxErrorBytes));
-    const Reply reply = read_reply(response, settings_);
+    Reply reply = read_reply(response, settings_);
     if (is_file_limit(reply.message)) return std::optional<std::string>();
     const bool denied = reply.kind == Kind::kUnauthorized || reply.kind == Kind::kForbidden;
-    if (denied && credentials_ + 1 < requests.size()) continue;
+    if (denied) {
+      // How a fallback was refused says less than why the likelier form was.
+      if (!first_denial) first_denial = reply;
+      if (credentials_ + 1 < requests.size()) continue;
+      reply = *first_denial;
+    }
     if (reply.kind == Kind::kForbidden) {
       return cannot_read(
           reply.cause,

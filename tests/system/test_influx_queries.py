@@ -82,6 +82,21 @@ def test_what_two_gateways_both_heard_counts_once(influxd):
         assert [anomaly["type"] for anomaly in each["anomalies"]] == ["temp_high"]
 
 
+@pytest.mark.parametrize("kind", ["influxd", "victoria"])
+def test_a_device_is_silent_only_if_no_gateway_hears_it(kind, request):
+    server = request.getfixturevalue(kind)
+    rows = [(60 * i, 3.9, 0, 25) for i in range(30)]
+    raised = [f"battery_anomaly,device={device},type={what} limit=300 {START_MS + 9 * 60_000}"
+              for device, what in [("gone", "device_silent"), ("moved", "device_silent"),
+                                   ("moved", "reboot_loop")]]
+    write(server, lines("gone", rows[:10]) + lines("moved", rows) + raised, "silence")
+    if kind == "victoria":
+        server.export_when("battery_anomaly_limit", 3)
+    fleet = ask(server, "anomalies", "--window", "all", "--influxdb-bucket", "silence")["devices"]
+    assert [[anomaly["type"] for anomaly in each["anomalies"]] for each in fleet] == [
+        ["device_silent"], ["reboot_loop"]]
+
+
 def test_the_zeros_of_ibattery_gateway_are_unknown(influxd):
     def point(i):
         soc = abs(100 - i % 200)
@@ -107,7 +122,7 @@ def test_a_name_stays_text_and_selects_only_its_own_points(kind, request):
     write(server, points, "names")
     write(server, lines("elsewhere", log(1, 300)), "other")
     if kind == "victoria":
-        server.export_when("battery_telemetry_voltage_mv", len(points) + len(log(1, 300)))
+        server.export_when('battery_telemetry_voltage_mv{db="names"}', len(points))
     fleet = ask(server, "cycles", "--influxdb-bucket", "names")["devices"]
     assert {each["device"]: each["total_cycles"] for each in fleet} == {
         name: i + 1 for i, name in enumerate(NAMES)}
@@ -128,6 +143,18 @@ def test_a_url_in_the_file_alone_leaves_the_queries_on_the_store(tmp_path):
         done = cli("rul", "--config", tmp_path / "gaugeway.toml", "--data-dir", tmp_path)
     assert (done.returncode, server.requests) == (0, [])
     assert "give --influxdb-url" in done.stderr
+
+
+def test_the_right_to_read_is_enough_and_its_lack_is_named(tmp_path):
+    with Influxd(tmp_path, admin=("admin", SECRET)) as server:
+        write(server, lines("cell", log(1, 300)))
+        for right in ["READ", "WRITE"]:
+            server.query(f"CREATE USER may_{right} WITH PASSWORD '{SECRET}'")
+            server.query(f"GRANT {right} ON telemetry TO may_{right}")
+        answer = ask(server, "cycles", "--device", "cell", "--influxdb-token", f"may_READ:{SECRET}")
+        done = cli("rul", "--influxdb-url", server.url, "--influxdb-token", f"may_WRITE:{SECRET}")
+    assert answer["total_cycles"] == 1
+    assert done.returncode == 1 and "right to read" in done.stderr
 
 
 @pytest.mark.parametrize("version", ["2", "3"])
@@ -157,7 +184,8 @@ def test_later_versions_are_read_with_a_token_and_within_their_limits(version, i
 
 
 def table(columns, rows, **more):
-    return 200, json.dumps({"results": [{"series": [{"columns": columns, "values": rows, **more}]}]})
+    series = {"columns": columns, "values": rows, **more}
+    return 200, json.dumps({"results": [{"series": [series]}]})
 
 
 def one_more_point(statement):

@@ -217,14 +217,17 @@ TEST(Ranking, EveryMixOfStatusesKeepsOneOrder) {
 }
 
 TEST_F(Reports, OneDeviceLoadsOnlyThoseThatMayBeOfItsModel) {
-  fading("cell", 2, 10);
+  fading("cell", 12, 10);
   source_.add("twin", {.rated_mah = 1000});
   source_.add("unknown");
   source_.add("larger", {.rated_mah = 11000});
   source_.add("named", {.model = "other"});
   source_.add("iron", {.chemistry = analytics::Chemistry::kLfp});
-  text(rul, "cell");
-  EXPECT_EQ(source_.loaded, "cell twin unknown ");
+  for (const Report report : {health, rul, anomalies}) {
+    source_.loaded.clear();
+    text(report, "cell");
+    EXPECT_EQ(source_.loaded, "cell twin unknown ");
+  }
 }
 
 TEST_F(Reports, AForecastThatHasRunOutGivesNoDate) {
