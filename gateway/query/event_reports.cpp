@@ -98,8 +98,20 @@ std::optional<double> duration_s(const Finding& finding) {
          1000;
 }
 
-std::string show_duration(double seconds) {
-  return format_duration(Millis(std::llround(std::clamp(seconds, 0.0, 1e12) * 1000)));
+std::string show_duration(std::optional<double> seconds) {
+  if (!seconds) return "-";
+  return format_duration(Millis(std::llround(std::clamp(*seconds, 0.0, 1e12) * 1000)));
+}
+
+/// Empty for a row of a table of capacities, which ends as it starts.
+std::optional<double> lasted_s(const Finding& cycle) {
+  const auto seconds = duration_s(cycle);
+  return seconds > 0 ? seconds : std::nullopt;
+}
+
+/// A table of capacities may have had no times, and then its rows' times only keep their order.
+std::string show_start(const Finding& cycle) {
+  return lasted_s(cycle) ? show_time(cycle.start.wall_ms) : "-";
 }
 
 /// Its times, and then each of `fields`, known or not.
@@ -196,13 +208,14 @@ std::string one_device_cycles(const Discharges& each, bool colour) {
   summary.add({"Equivalent full cycles", show(each.totals.equivalent_full_cycles, 1)});
   if (each.findings.empty()) return summary.render(colour);
 
-  Table table({">NO.", "START (UTC)", ">LASTED", ">mAh", ">Wh", ">DEPTH", ">MAX °C", "EXTENT"});
+  Table table(
+      {">NO.", "START (UTC)", ">RESTED", ">LASTED", ">mAh", ">Wh", ">DEPTH", ">MAX °C", "EXTENT"});
   const size_t rows = each.findings.size();
   for (size_t i = rows - std::min(rows, kMostCycleRows); i < rows; ++i) {
     const Finding& finding = each.findings[i];
-    table.add({std::to_string(field<int64_t>(finding, "number").value_or(0)),
-               show_time(finding.start.wall_ms), show_duration(duration_s(finding).value_or(0)),
-               show(field<double>(finding, "discharge_mah"), 1),
+    table.add({std::to_string(field<int64_t>(finding, "number").value_or(0)), show_start(finding),
+               show_duration(field<double>(finding, "rest_before_s")),
+               show_duration(lasted_s(finding)), show(field<double>(finding, "discharge_mah"), 1),
                show(field<double>(finding, "discharge_wh"), 3),
                show(field<double>(finding, "depth_pct"), 0, "%"),
                show(field<double>(finding, "temperature_max_c"), 1), extent(each, finding)});
@@ -217,8 +230,8 @@ std::string fleet_cycles(const std::vector<Discharges>& fleet, bool colour) {
                                     show(each.totals.equivalent_full_cycles, 1)};
     if (!each.findings.empty()) {
       const Finding& last = each.findings.back();
-      row.insert(row.end(), {show_time(last.start.wall_ms),
-                             show(field<double>(last, "discharge_mah"), 1), extent(each, last)});
+      row.insert(row.end(), {show_start(last), show(field<double>(last, "discharge_mah"), 1),
+                             extent(each, last)});
     }
     table.add(std::move(row));
   }

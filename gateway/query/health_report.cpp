@@ -24,6 +24,18 @@ std::string resistance_text(const analytics::Health& health) {
   return text;
 }
 
+/// What follows "it".
+std::string evidence(const Assessed& each, const Request& request) {
+  const analytics::Health& health = each.health;
+  if (each.primary()) return fmt::format("has {} of its charge left", show(health.score, 0, "%"));
+  if (!health.soh_pct) {
+    return fmt::format("has {} more resistance than early in its life",
+                       show(health.resistance_rise_pct, 0, "%"));
+  }
+  return fmt::format("is at {} of its rating, and life ends at {:g}%", health_text(each),
+                     request.eol_threshold_pct);
+}
+
 std::string verdict(const Assessed& each, const Request& request) {
   const std::string name = printable(label(each.device));
   const analytics::Health& health = each.health;
@@ -31,10 +43,7 @@ std::string verdict(const Assessed& each, const Request& request) {
     return fmt::format("There is not enough data yet on the health of {}.\nIt needs {}.\n", name,
                        health.needs);
   }
-  const std::string holds =
-      each.primary() ? fmt::format("has {} of its charge left", show(health.score, 0, "%"))
-                     : fmt::format("is at {} of its rating, and life ends at {:g}%",
-                                   health_text(each), request.eol_threshold_pct);
+  const std::string holds = evidence(each, request);
   if (health.status == HealthStatus::kReplace) {
     return fmt::format("Replace {}: it {}.\n", name, holds);
   }

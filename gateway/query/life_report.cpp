@@ -33,6 +33,10 @@ std::optional<Estimate> cycles_left(const Assessed& each) {
 std::string worn_out_verdict(const Assessed& each, const std::string& name,
                              const Request& request) {
   if (each.primary()) return fmt::format("Replace {} now: it is nearly or quite empty.\n", name);
+  if (each.health.basis == analytics::Basis::kResistance) {
+    return fmt::format("Replace {} now: its resistance has risen by {}.\n", name,
+                       show(each.health.resistance_rise_pct, 0, "%"));
+  }
   const std::string passed = fmt::format("Replace {} now: it has passed its end of life.\n", name);
   if (const auto& end = each.life.cycles_at_eol) {
     return fmt::format("{}It fell below {:g}% of its rating at cycle {:.0f}.\n", passed,
