@@ -136,8 +136,11 @@ Status InfluxSource::add_capacities(const Device& device, sinks::Period period,
                                                     .end = at,
                                                     .charge_mah = mah,
                                                     .complete = true};
-                       if (analyzer.add_capacity(at, cycle.number, *mah))
-                         news.push_back(analysis::to_finding(cycle));
+                       std::vector<analytics::Anomaly> anomalies;
+                       if (!analyzer.add_capacity(at, cycle.number, *mah, &anomalies)) return {};
+                       news.push_back(analysis::to_finding(cycle));
+                       for (const auto& anomaly : anomalies)
+                         news.push_back(analysis::to_finding(anomaly));
                        return keep(device, news);
                      });
   if (auto seeded = analysis::DeviceAnalysis::restore(analyzer.save(), device.battery,
