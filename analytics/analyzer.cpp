@@ -96,7 +96,8 @@ bool Analyzer::Parts::record(Ended& ended) {
   if (pack) {
     const auto figure = resistance.figure();
     sizer.judge(ended,
-                {*pack, battery.rated_mah, figure ? std::optional(figure->mohm) : std::nullopt});
+                {*pack, battery.rated_mah, figure ? std::optional(figure->mohm) : std::nullopt,
+                 resistance.ohms_at(ended.cycle.start)});
   }
   phases.close(ended.cycle);
   if (ended.cycle.phase == Phase::kDischarge) {

@@ -8,16 +8,21 @@ namespace {
 
 // A worn cell sags further under the same load, and the more so the emptier it is. These give the
 // extra sag as a multiple of the reference's own. They were chosen on NASA's B0005 and CALCE's
-// CS2_35, as were the next two.
-constexpr double kSagAtFull = 0.55;
-constexpr double kSagGrowth = 1.0;
+// CS2_35, as were the weights and shares that follow.
+constexpr double kSagAtFull = 0.45;
+constexpr double kSagGrowth = 0.95;
 /// An even offset may be the weather or a contact, so it counts for less than a wrong shape.
-constexpr double kOffsetWeight = 0.1;
+constexpr double kOffsetWeight = 0.15;
+constexpr double kOffsetWeightAtEmpty = 0.03;
+/// How far the resistance of the step that began a stretch overrules the usual sag.
+constexpr double kStepWeight = 0.7;
+/// A capacity unlike the last one has to fit better: twice as well for a change of a third.
+constexpr double kChangeWeight = 10;
 /// The voltage is still settling over this first share of a stretch.
 constexpr double kSettlingShare = 0.1;
 
 /// The plunge to empty changes its shape with wear, and would outweigh all the rest.
-constexpr double kPlungeShare = 0.2;
+constexpr double kPlungeShare = 0.1;
 
 constexpr size_t kLeastPoints = 10;
 constexpr double kLeastDepth = 0.3;
@@ -29,6 +34,7 @@ constexpr double kWorstMisfit = 0.025;
 constexpr double kLaterStartOdds = 3;
 /// A curve that stops short of empty is continued straight on, to this multiple of its length.
 constexpr double kReach = 1.3;
+constexpr double kLeapFactor = 2;
 constexpr double kCoarseStep = 0.05;
 
 }  // namespace
@@ -62,6 +68,10 @@ bool Reference::is_like(std::optional<double> temperature_c) const {
          std::abs(*temperature_c - *temperature_c_) <= kMostDegreesApart;
 }
 
+bool Reference::is_leap(double ohms, std::optional<double> temperature_c) const {
+  return is_like(temperature_c) && ohms > kLeapFactor * ohms_;
+}
+
 void Reference::follow(const Reference& newer) {
   const bool like = is_like(newer.temperature_c_) &&
                     std::abs(newer.capacity_mah_ - capacity_mah_) < 0.1 * capacity_mah_;
@@ -84,33 +94,39 @@ double Reference::voltage_at(double share) const {
   return voltage_v_[from] + along * (voltage_v_[i + 1] - voltage_v_[from]);
 }
 
-double Reference::cost(const Points& points, double mah, double start, double depth) const {
+double Reference::cost(const Points& points, double mah, const Clues& clues, double start,
+                       double depth) const {
   const double wear = 2 * (std::sqrt(std::max(capacity_mah_, 0.0) * depth / mah) - 1);
+  double at_full = 1 + wear * kSagAtFull;
+  if (clues.ohms && ohms_ > 0) at_full = std::lerp(at_full, *clues.ohms / ohms_, kStepWeight);
   double sum = 0;
   double squares = 0;
   for (const Trace::Point& point : points) {
     const double share = start + depth * point.mah / mah;
-    const double sag_v =
-        ohms_ * point.current_ma / 1000 * (1 + wear * (kSagAtFull + kSagGrowth * share));
+    const double sag_v = ohms_ * point.current_ma / 1000 * (at_full + wear * kSagGrowth * share);
     const double miss_v = point.voltage_v + sag_v - voltage_at(share);
     sum += miss_v;
     squares += miss_v * miss_v;
   }
   const auto count = static_cast<double>(points.size());
-  return squares / count - (1 - kOffsetWeight) * (sum / count) * (sum / count);
+  const double weight = clues.to_empty ? kOffsetWeightAtEmpty : kOffsetWeight;
+  const double misfit = squares / count - (1 - weight) * (sum / count) * (sum / count);
+  const double change =
+      clues.expected_mah ? std::log(mah / depth / std::max(*clues.expected_mah, 1e-3)) : 0;
+  return misfit * (1 + kChangeWeight * change * change);
 }
 
-Reference::Fit Reference::search(const Points& points, double mah, Ends ends) const {
+Reference::Fit Reference::search(const Points& points, double mah, const Clues& clues) const {
   const double end = std::min(1.0, kReach * covered_);
   Fit best;
   const auto consider = [&](double start, double depth) {
-    if (ends.empty) start = end - depth;
-    if (ends.full) start = 0;
+    if (clues.to_empty) start = end - depth;
+    if (clues.from_full) start = 0;
     if (start < 0 || depth < kCoarseStep || start + depth > end + 1e-9) return;
-    const double value = cost(points, mah, start, depth);
+    const double value = cost(points, mah, clues, start, depth);
     if (value < best.cost) best = {start, depth, value};
   };
-  const int starts = ends.full || ends.empty ? 1 : 15;
+  const int starts = clues.from_full || clues.to_empty ? 1 : 15;
   for (int i = 0; i < starts; ++i) {
     for (int j = 4; j <= 20; ++j) consider(i * kCoarseStep, j * kCoarseStep);
   }
@@ -126,18 +142,20 @@ Reference::Fit Reference::search(const Points& points, double mah, Ends ends) co
   return best;
 }
 
-std::optional<Reference::Match> Reference::match(const Trace& trace, Ends ends,
-                                                 std::optional<double> temperature_c) const {
+std::optional<Reference::Match> Reference::match(const Trace& trace, const Clues& clues) const {
   const double mah = trace.mah();
   Points points = trace.points();
-  std::erase_if(points, [mah, ends](const auto& point) {
-    return point.mah < kSettlingShare * mah || (ends.empty && point.mah > (1 - kPlungeShare) * mah);
+  std::erase_if(points, [mah, &clues](const auto& point) {
+    return point.mah < kSettlingShare * mah ||
+           (clues.to_empty && point.mah > (1 - kPlungeShare) * mah);
   });
-  if (points.size() < kLeastPoints || !is_like(temperature_c)) return std::nullopt;
+  if (points.size() < kLeastPoints || !is_like(clues.temperature_c)) return std::nullopt;
 
-  Fit fit = search(points, mah, {.empty = ends.empty});
-  if (ends.full) {
-    const Fit pinned = search(points, mah, {.full = true});
+  // A step that was not from full is not like the reference's, and may span missing rows.
+  Fit fit = search(points, mah, {.to_empty = clues.to_empty, .expected_mah = clues.expected_mah});
+  if (clues.from_full) {
+    const Fit pinned = search(
+        points, mah, {.from_full = true, .ohms = clues.ohms, .expected_mah = clues.expected_mah});
     if (fit.start < 2 * kCoarseStep || pinned.cost < kLaterStartOdds * fit.cost) fit = pinned;
   }
   const double top_v = voltage_at(fit.start + kSettlingShare * fit.depth);

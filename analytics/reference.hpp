@@ -16,10 +16,13 @@ class Reference {
     double start = 0;  ///< The share of the charge that was gone when the stretch began.
   };
 
-  /// What is known of a stretch's ends.
-  struct Ends {
-    bool full = false;
-    bool empty = false;
+  /// What else is known of a stretch.
+  struct Clues {
+    bool from_full = false;
+    bool to_empty = false;
+    std::optional<double> temperature_c;
+    std::optional<double> ohms;          ///< Of the step that began it.
+    std::optional<double> expected_mah;  ///< The last capacity, to decide between near ties.
   };
 
   /// `trace` ran over the first part, or all, of `capacity_mah`. Empty if it is too coarse.
@@ -29,8 +32,9 @@ class Reference {
   void follow(const Reference& newer);
 
   /// Empty if the stretch is too short or too flat to tell, or fits nowhere.
-  std::optional<Match> match(const Trace& trace, Ends ends,
-                             std::optional<double> temperature_c) const;
+  std::optional<Match> match(const Trace& trace, const Clues& clues) const;
+  /// Whether a step at this temperature is too deep to be the start of a load.
+  bool is_leap(double ohms, std::optional<double> temperature_c) const;
   double capacity_mah() const { return capacity_mah_; }
 
   void visit(auto& v) { v(voltage_v_, covered_, capacity_mah_, ohms_, temperature_c_); }
@@ -46,8 +50,9 @@ class Reference {
 
   bool is_like(std::optional<double> temperature_c) const;
   double voltage_at(double share) const;
-  double cost(const Points& points, double mah, double start, double depth) const;
-  Fit search(const Points& points, double mah, Ends ends) const;
+  double cost(const Points& points, double mah, const Clues& clues, double start,
+              double depth) const;
+  Fit search(const Points& points, double mah, const Clues& clues) const;
 
   std::array<double, kPoints> voltage_v_{};  ///< Evenly from 0 to `covered_`.
   double covered_ = 1;

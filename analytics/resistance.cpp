@@ -114,6 +114,16 @@ void Resistance::record(const Load& load, Moment at) {
   ++series->count;
 }
 
+std::optional<double> Resistance::ohms_at(Moment start) const {
+  for (const Series& each : series_) {
+    if (each.last_step == steps_ && !each.recent_mohm.empty() &&
+        std::abs(seconds_between(start, each.at)) <= kLongestStepS + kLoadS) {
+      return each.recent_mohm.back() / 1000;
+    }
+  }
+  return std::nullopt;
+}
+
 std::optional<Resistance::Figure> Resistance::figure(std::optional<int64_t> since_wall_ms) const {
   const Series* best = nullptr;
   for (const Series& each : series_) {

@@ -29,8 +29,9 @@ bool plunges(const Trace& trace) {
 std::optional<Reference> reference_of(const Ended& ended, const Trace& trace, double capacity_mah,
                                       const Sizer::Context& context) {
   const double usual_mohm = 1e6 * kUsualSagAt1C * context.pack.likely.full / capacity_mah;
-  return Reference::of(trace, capacity_mah, context.resistance_mohm.value_or(usual_mohm) / 1000,
-                       ended.cycle.temperature_mean_c);
+  const double ohms =
+      context.step_ohms.value_or(context.resistance_mohm.value_or(usual_mohm) / 1000);
+  return Reference::of(trace, capacity_mah, ohms, ended.cycle.temperature_mean_c);
 }
 
 }  // namespace
@@ -39,19 +40,19 @@ void Sizer::add(const Step& step, std::optional<double> capacity_mah) {
   if (trace_.add(step, kTurnShare * capacity_mah.value_or(trace_.mah())) || trace_.mah() == 0)
     return;
   if (trace_.mah() > longest_.mah()) std::swap(trace_, longest_);
-  trace_ = {};
+  trace_.clear();
 }
 
 void Sizer::judge(Ended& ended, const Context& context) {
   if (!(ended.cycle.charge_mah > 0) || context.pack.primary()) return;
   if (ended.cycle.phase == Phase::kDischarge) {
     judge_discharge(ended, trace_.mah() > longest_.mah() ? trace_ : longest_, context);
-    trace_ = {};
+    trace_.clear();
   } else {
     judge_charge(ended, context.pack);
     last_.reset();
   }
-  longest_ = {};
+  longest_.clear();
 }
 
 /// A worn or cold cell sags to the empty voltage with charge to spare.
@@ -62,11 +63,13 @@ bool Sizer::reached_empty(const Ended& ended, const Trace& trace, const Pack& pa
 }
 
 /// A log with rows missing can join a rest at full to the end of a discharge.
-bool Sizer::is_whole(const Ended& ended, const Trace& trace, const Pack& pack) const {
+bool Sizer::is_whole(const Ended& ended, const Trace& trace, const Context& context) const {
   if (!reference_ || !cutoff_v_) return true;
-  if (!reached_empty(ended, trace, pack)) return false;
+  if (!reached_empty(ended, trace, context.pack)) return false;
   if (ended.cycle.charge_mah > 0.8 * reference_->capacity_mah()) return true;
-  const auto match = reference_->match(trace, {true, true}, ended.cycle.temperature_mean_c);
+  if (reference_->is_leap(context.step_ohms.value_or(0), ended.cycle.temperature_mean_c))
+    return false;
+  const auto match = reference_->match(trace, {true, true, ended.cycle.temperature_mean_c});
   return !match || match->start < 0.15;
 }
 
@@ -82,6 +85,7 @@ void Sizer::learn(const Ended& ended, const Trace& trace, const Context& context
   }
   provisional_ = false;
   correction_ = 1;
+  matched_mah_ = mah;
   if (const auto end_v = ended.lowest_v)
     cutoff_v_ = std::lerp(cutoff_v_.value_or(*end_v), *end_v, 0.2);
 }
@@ -89,7 +93,7 @@ void Sizer::learn(const Ended& ended, const Trace& trace, const Context& context
 void Sizer::judge_discharge(Ended& ended, const Trace& trace, const Context& context) {
   Cycle& cycle = ended.cycle;
   const double mah = cycle.charge_mah.value_or(0);
-  if (cycle.complete && !is_whole(ended, trace, context.pack)) {
+  if (cycle.complete && !is_whole(ended, trace, context)) {
     cycle.complete = false;
     cycle.efficiency_pct.reset();
     if (reference_)
@@ -108,10 +112,12 @@ void Sizer::judge_discharge(Ended& ended, const Trace& trace, const Context& con
   }
   if (!reference_) return;
   const bool all = trace.mah() > 0.95 * mah;
-  const Reference::Ends ends{all && ended.from_full && !cycle.interrupted,
-                             all && reached_empty(ended, trace, context.pack)};
-  const auto match = reference_->match(trace, ends, cycle.temperature_mean_c);
+  const Reference::Clues clues{all && ended.from_full && !cycle.interrupted,
+                               all && reached_empty(ended, trace, context.pack),
+                               cycle.temperature_mean_c, context.step_ohms, matched_mah_};
+  const auto match = reference_->match(trace, clues);
   if (!match) return;
+  matched_mah_ = match->capacity_mah;
   if (provisional_) {
     ended.size = {Basis::kRelativeCapacity, match->capacity_mah};
     return;

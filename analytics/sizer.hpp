@@ -15,6 +15,7 @@ class Sizer {
     const Pack& pack;
     std::optional<double> rated_mah;
     std::optional<double> resistance_mohm;
+    std::optional<double> step_ohms;  ///< Of a load that came on as this cycle began.
   };
 
   void add(const Step& step, std::optional<double> capacity_mah);
@@ -24,7 +25,7 @@ class Sizer {
 
   void visit(auto& v) {
     v(trace_, longest_, reference_, provisional_, cutoff_v_, empty_rest_v_, charge_yield_,
-      correction_, last_);
+      correction_, matched_mah_, last_);
   }
 
  private:
@@ -38,7 +39,7 @@ class Sizer {
   };
 
   bool reached_empty(const Ended& ended, const Trace& trace, const Pack& pack) const;
-  bool is_whole(const Ended& ended, const Trace& trace, const Pack& pack) const;
+  bool is_whole(const Ended& ended, const Trace& trace, const Context& context) const;
   void learn(const Ended& ended, const Trace& trace, const Context& context);
   void judge_discharge(Ended& ended, const Trace& trace, const Context& context);
   void judge_charge(Ended& ended, const Pack& pack);
@@ -52,6 +53,7 @@ class Sizer {
   std::optional<double> empty_rest_v_;
   std::optional<double> charge_yield_;  ///< Charge out for charge in.
   double correction_ = 1;               ///< Of matched capacities, by charges from empty to full.
+  std::optional<double> matched_mah_;   ///< The latest, before the correction.
   std::optional<Last> last_;
 };
 

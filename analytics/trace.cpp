@@ -4,6 +4,12 @@
 
 namespace gaugeway::analytics {
 
+void Trace::clear() {
+  bins_.clear();
+  bin_mah_ = kFinestMah;
+  net_mah_ = furthest_mah_ = 0;
+}
+
 void Trace::widen() {
   const size_t size = (bins_.size() + 1) / 2;
   bins_.resize(2 * size);
@@ -12,7 +18,7 @@ void Trace::widen() {
                 bins_[2 * i].ma_mah + bins_[2 * i + 1].ma_mah};
   }
   bins_.resize(size);
-  bin_mah_ = std::max(2 * bin_mah_, 0.01);
+  bin_mah_ = std::max(2 * bin_mah_, kFinestMah);
 }
 
 bool Trace::add(const Step& step, double turn_mah) {

@@ -17,6 +17,8 @@ class Trace {
 
   /// False, and ignored, if the step breaks the stretch: a gap, or a charge of `turn_mah`.
   bool add(const Step& step, double turn_mah);
+  /// Keeps its memory, since noise at rest starts a new stretch every few samples.
+  void clear();
   double mah() const { return furthest_mah_; }
   /// Means, weighted by charge.
   std::vector<Point> points() const;
@@ -31,11 +33,12 @@ class Trace {
     void visit(auto& v) { v(volt_mah, ma_mah); }
   };
   static constexpr size_t kBins = 40;
+  static constexpr double kFinestMah = 0.01;
 
   void widen();
 
   Bounded<Bin, kBins> bins_;
-  double bin_mah_ = 0.01;
+  double bin_mah_ = kFinestMah;
   double net_mah_ = 0;
   double furthest_mah_ = 0;  ///< Charge that is given again after regeneration is not traced twice.
 };

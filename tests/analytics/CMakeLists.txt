@@ -1,7 +1,8 @@
 find_package(ZLIB REQUIRED)
 set(libraries gaugeway::analytics rapidcheck ZLIB::ZLIB)
 
-gaugeway_test(analytics SOURCES ageing_test.cpp recorded_test.cpp state_test.cpp LIBRARIES ${libraries})
+gaugeway_test(analytics SOURCES ageing_test.cpp recorded_test.cpp state_test.cpp
+  LIBRARIES ${libraries} capacity_replay)
 
 gaugeway_test(alarms SOURCES alarms_test.cpp recorded_alarms_test.cpp slow_alarms_test.cpp
   LIBRARIES ${libraries})

@@ -112,6 +112,88 @@ TEST(Health, ARecalibrationIsRecordedAndIsNeitherThroughputNorCapacity) {
   EXPECT_NE(rig.analyzer.health().needs, "");
 }
 
+/// The part of a discharge of `mah` at 1 A from `from` to `to` of the charge gone, after a rest,
+/// and the charge that puts it back. The cell's resistance grows as it wears from 2,000 mAh.
+void window(Rig& rig, double mah, double from, double to, double celsius = 25) {
+  const double wear = 2 * (std::sqrt(2000 / mah) - 1);
+  const auto resting_v = [](double used) { return Rig::lithium_v(used) + 0.08; };
+  const double seconds = 3.6 * mah * (to - from);
+  rig.hold(900, measure(resting_v(from), 0.0, celsius));
+  rig.sweep(seconds, [&](double x) {
+    const double used = std::lerp(from, to, x);
+    return measure(resting_v(used) - 0.08 * (1 + wear * (0.5 + used)), 1000.0, celsius);
+  });
+  rig.hold(600, measure(resting_v(to), 0.0, celsius));
+  rig.sweep(seconds, [&](double x) {
+    return measure(resting_v(std::lerp(to, from, x)) + 0.02, -1000.0, celsius);
+  });
+}
+
+TEST(Health, PartialDischargesCarryOnTheFadeCurveWithoutAGauge) {
+  for (const double from : {0.0, 0.2}) {
+    SCOPED_TRACE(from);
+    Rig rig({.rated_mah = 2000});
+    for (int i = 0; i < 3; ++i) window(rig, 2000, 0, 1);
+    for (int i = 0; i <= 20; ++i) window(rig, 2000 - 25 * i, from, from + 0.6);
+    const Health health = rig.analyzer.health();
+    EXPECT_EQ(health.basis, Basis::kPartialDischarge);
+    EXPECT_NEAR(health.soh_pct.value(), 76, 2);
+    EXPECT_EQ(health.status, HealthStatus::kReplace);
+    EXPECT_FALSE(rig.discharges().back().complete);
+    const FadeCurve curve = rig.analyzer.fade_curve();
+    EXPECT_NEAR(curve.front().soh_pct, 100, 0.5);
+    EXPECT_NEAR(curve.back().cycle, 3 + 21 * 0.6, 0.5);
+  }
+}
+
+TEST(Health, AShallowOrMuchColderDischargeChangesNothing) {
+  Rig rig({.rated_mah = 2000});
+  window(rig, 2000, 0, 1);
+  for (int i = 0; i < 3; ++i) window(rig, 1500, 0.1, 0.3);
+  for (int i = 0; i < 3; ++i) window(rig, 1500, 0, 0.6, 0);
+  EXPECT_EQ(rig.analyzer.totals().discharges, 7);
+  EXPECT_EQ(rig.analyzer.health().basis, Basis::kMeasuredCapacity);
+  EXPECT_NEAR(rig.analyzer.health().soh_pct.value(), 100, 0.1);
+}
+
+TEST(Health, WithNoCompleteDischargeTheFadeIsRelativeAndSaysSo) {
+  Rig rig({.rated_mah = 2000});
+  window(rig, 2000, 0, 0.6);
+  EXPECT_EQ(rig.analyzer.health().status, HealthStatus::kNotEnoughData);
+  for (int i = 0; i <= 10; ++i) window(rig, 2000 - 30 * i, 0, 0.6);
+  const Health health = rig.analyzer.health();
+  EXPECT_EQ(health.basis, Basis::kRelativeCapacity);
+  EXPECT_NEAR(health.soh_pct.value(), 86.5, 2);
+  EXPECT_FALSE(health.capacity_mah);
+}
+
+TEST(Health, AChargeFromEmptyMeasuresWhatAGapHid) {
+  Rig rig({.rated_mah = 2000});
+  rig.hold(600, measure(4.18, 0.0));
+  rig.sweep(1800, [](double x) { return measure(Rig::lithium_v(0.3 * x), 1000.0); });
+  rig.now_s += 7200;
+  rig.hold(600, measure(3.2, 0.0));
+  rig.sweep(5400, [](double x) { return measure(3.6 + 0.6 * x, -1000.0); });
+  rig.hold(3600, measure(4.2, -100.0));
+  rig.hold(600, measure(4.18, 0.0));
+  rig.hold(900, measure(4.0, 1000.0));
+  EXPECT_EQ(rig.analyzer.health().basis, Basis::kMeasuredCharge);
+  EXPECT_NEAR(rig.analyzer.health().soh_pct.value(), 80, 0.1);
+  EXPECT_NEAR(rig.analyzer.totals().discharged_mah.value(), 750, 0.1);
+}
+
+TEST(Cycles, RestsAndTheChargeTimeTrendAreReported) {
+  Rig rig({.rated_mah = 2000});
+  for (const double mah : {2000, 2000, 2000, 1900, 1800, 1800, 1800, 1800}) window(rig, mah, 0, 1);
+  const Cycle& charge = rig.cycles.at(1);
+  EXPECT_FALSE(rig.cycles[0].rest_before_s);
+  EXPECT_EQ(charge.rest_before_s, 600);
+  EXPECT_NEAR(charge.rest_voltage_v.value(), 2.98, 1e-6);
+  EXPECT_EQ(rig.cycles.at(2).rest_before_s, 900);
+  EXPECT_EQ(rig.analyzer.health().charge_time_s, 6480);
+  EXPECT_NEAR(rig.analyzer.health().charge_time_change_pct.value(), -10, 0.01);
+}
+
 /// Ten brief loads of 1 A, an hour apart.
 void pulses(Rig& rig, double ohms, double celsius) {
   for (int i = 0; i < 10; ++i) {
@@ -131,6 +213,19 @@ TEST(Resistance, RisesWithWearButNotWithTheCold) {
   pulses(rig, 0.08, 25);
   pulses(rig, 0.08, 25);
   EXPECT_NEAR(rig.analyzer.health().resistance_rise_pct.value(), 60, 0.01);
+  EXPECT_EQ(rig.analyzer.health().basis, Basis::kResistance);
+  EXPECT_EQ(rig.analyzer.health().status, HealthStatus::kFair);
+  EXPECT_FALSE(rig.analyzer.health().soh_pct);
+}
+
+TEST(Resistance, IsTheSameAtAnyReportingInterval) {
+  for (const double interval_s : {1.0, 12.0, 30.0}) {
+    Rig rig({.rated_mah = 2000});
+    rig.interval_s = interval_s;
+    rig.hold(600, measure(3.9, 0.0));
+    rig.sweep(60, [](double x) { return measure(3.85 - 0.06 * x, 1000.0); });
+    EXPECT_NEAR(rig.analyzer.health().resistance_mohm.value(), 80, 0.5) << interval_s;
+  }
 }
 
 TEST(Health, WithoutSettingsTheRatingAndChemistryAreInferredAndSaySo) {

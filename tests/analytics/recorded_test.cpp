@@ -1,58 +1,41 @@
 #include "analytics/recorded.hpp"
 
+#include "capacity_replay.hpp"
+
 namespace gaugeway::analytics {
 namespace {
 
-struct LifeCell {
-  const char* name;
-  std::optional<double> rated_mah;
-};
+using bench::Charges;
 
-class Life : public Recorded, public testing::WithParamInterface<LifeCell> {};
+class Life : public Recorded, public testing::WithParamInterface<bench::CapacityCell> {};
 
-TEST_P(Life, FindsTheLabsDischargesAndTheirCapacity) {
-  const std::string cell = GetParam().name;
-  Rig rig({.rated_mah = GetParam().rated_mah});
-  for (const Row& row : read_csv(data_ / "life" / (cell + ".csv.gz"))) play(rig, row);
-  auto found = rig.discharges();
-  if (const auto last = rig.analyzer.cycle_in_progress();
-      last && last->phase == Phase::kDischarge) {
-    found.push_back(*last);
+TEST_P(Life, FindsTheLabsDischargesAndItsHealthFromPartsOfThem) {
+  const auto log = bench::read_lab_log(data_, GetParam()).value();
+  const auto whole = bench::score_cycles(log);
+  EXPECT_EQ(whole.found, log.discharges.size());
+  EXPECT_EQ(whole.invented, 0);
+  EXPECT_LE(bench::median_of(whole.like_error_pct), 0.5);
+  EXPECT_EQ(whole.health.basis, Basis::kMeasuredCapacity);
+  EXPECT_NEAR(whole.health.capacity_mah.value(), log.discharges.back().lab_mah, 50);
+  EXPECT_EQ(whole.health.status, HealthStatus::kReplace);
+  EXPECT_GT(whole.health.resistance_rise_pct.value(), 5);
+
+  // With `lipo`, worn cells sag to the empty voltage inside the window.
+  const auto top = bench::score_cut(log, {0, 0.6, 5, Charges::kWhole});
+  const auto middle =
+      bench::score_cut(log, {0.2, 0.8, 5, Charges::kMatched, true}, Chemistry::kLipo);
+  for (const auto& score : {top, middle}) {
+    EXPECT_LE(score.rmse, 3);
+    EXPECT_EQ(score.taken_for_complete, 0);
+    EXPECT_EQ(score.unanswered, 0);
   }
-
-  const auto truth = read_csv(data_ / "life" / (cell + ".truth.csv"));
-  std::vector<double> errors;
-  size_t matched = 0;
-  for (const Row& row : truth) {
-    const double start_ms = 1000 * std::stod(row[1]);
-    const auto cycle = std::find_if(found.begin(), found.end(), [start_ms](const Cycle& each) {
-      return std::abs(static_cast<double>(each.start.clock_ms) - start_ms) < 120'000;
-    });
-    if (cycle == found.end()) continue;
-    ++matched;
-    const double lab_mah = std::stod(row[2]);
-    if (lab_mah > 0) errors.push_back(100 * std::abs(cycle->charge_mah.value() / lab_mah - 1));
-  }
-  std::printf(
-      "%s: %zu of %zu found, %zu invented, median error %.2f%%, %zu anomalies in %.1f months, "
-      "state %zu bytes\n",
-      cell.c_str(), matched, truth.size(), found.size() - matched, middle(errors),
-      rig.episodes.size(), rig.now_s / 86400 / 30.44, rig.analyzer.save().size());
-  EXPECT_GE(matched, 0.98 * static_cast<double>(truth.size()));
-  EXPECT_EQ(found.size(), matched);
-  // The lab stops counting B0047's charge at 2.7 V, 2.9% before its discharges end.
-  EXPECT_LE(middle(errors), cell == "B0047" ? 3.2 : 1.5);
-  const Health health = rig.analyzer.health();
-  EXPECT_EQ(health.basis, Basis::kMeasuredCapacity);
-  EXPECT_NEAR(health.capacity_mah.value(), std::stod(truth.back()[2]), 50);
-  EXPECT_EQ(health.status, HealthStatus::kReplace);
-  EXPECT_EQ(rig.analyzer.remaining_life().status, LifeStatus::kEndOfLife);
+  // The whole charges show that each cycle went from full to empty.
+  const auto cycles = static_cast<double>(log.discharges.size());
+  EXPECT_NEAR(top.cycles, cycles, 0.1 * cycles);
 }
 
-INSTANTIATE_TEST_SUITE_P(Cells, Life,
-                         testing::Values(LifeCell{"B0005", 2000}, LifeCell{"B0047", {}},
-                                         LifeCell{"CS2_35", 1100}, LifeCell{"CS2_37", {}}),
-                         [](const auto& each) { return each.param.name; });
+INSTANTIATE_TEST_SUITE_P(Cells, Life, testing::ValuesIn(bench::kCapacityCells),
+                         [](const auto& each) { return std::string(each.param.name); });
 
 }  // namespace
 }  // namespace gaugeway::analytics

@@ -8,7 +8,7 @@
 namespace gaugeway::analytics {
 namespace {
 
-/// Cycles that fade, with stretches of nonsense between them.
+/// Whole and partial cycles that fade, with stretches of nonsense between them.
 std::vector<Sample> story(uint32_t seed) {
   std::mt19937 random(seed);
   std::vector<Sample> samples;
@@ -21,6 +21,13 @@ std::vector<Sample> story(uint32_t seed) {
   for (int i = 0; i < 8; ++i) {
     if (seed % 3 == 0) {
       script.hold(4000, measure(3 - 0.02 * i, 0.2, 25, 90 - 5 * i));
+    } else if (i > 1 && random() % 2 == 0) {
+      script.interval_s = 60;
+      script.hold(300, measure(4.18, 0));
+      script.sweep(2100, [](double x) { return measure(Script::lithium_v(0.6 * x), 1000); });
+      if (random() % 2 == 0) script.now_s += 5000;
+      script.sweep(2100, [](double x) { return measure(3.8 + 0.4 * x, -1000); });
+      script.interval_s = 200;
     } else {
       script.cycle(1000 - 10 * i);
     }
@@ -58,6 +65,15 @@ TEST(State, SavingAndRestoringAtAnyPointChangesNoAnswer) {
     RC_ASSERT(live.health() == restarted.health());
     RC_ASSERT(live.remaining_life() == restarted.remaining_life());
   }));
+}
+
+TEST(State, TheStoriesReachPartialDischargesAndResistance) {
+  int matched = 0;
+  for (uint32_t seed = 0; seed < 20; ++seed) {
+    const Health health = Analyzer::restore(saved(seed), {}).value().health();
+    if (health.basis == Basis::kPartialDischarge && health.resistance_mohm) ++matched;
+  }
+  EXPECT_GE(matched, 2);
 }
 
 TEST(State, DamagedTruncatedOrNewerBytesAreRefused) {
