@@ -156,7 +156,7 @@ Events Analyzer::add(const Sample& sample) {
       events.assess = p.record(*ended);
       if (ended->cycle.phase == Phase::kDischarge || !primary) events.cycle = ended->cycle;
     }
-    if (p.has_current()) p.sizer.add(step, p.capacity_mah);
+    if (p.has_current()) p.sizer.add(step, p.pack, p.capacity_mah);
     const bool charging = p.charge_cycles.charging() || p.swing_cycles.charging() ||
                           (step.now.power_state == step.before.power_state &&
                            sample.power_state == protocol::PowerState::kCharging);

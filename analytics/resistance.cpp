@@ -116,7 +116,7 @@ void Resistance::record(const Load& load, Moment at) {
 
 std::optional<double> Resistance::ohms_at(Moment start) const {
   for (const Series& each : series_) {
-    if (each.last_step == steps_ && !each.recent_mohm.empty() &&
+    if (!each.recent_mohm.empty() &&
         std::abs(seconds_between(start, each.at)) <= kLongestStepS + kLoadS) {
       return each.recent_mohm.back() / 1000;
     }
@@ -125,13 +125,15 @@ std::optional<double> Resistance::ohms_at(Moment start) const {
 }
 
 std::optional<Resistance::Figure> Resistance::figure(std::optional<int64_t> since_wall_ms) const {
+  // A sustained load says more than a blip that comes as often.
+  const auto weight = [](const Series& each) { return each.count * each.conditions.seconds; };
   const Series* best = nullptr;
   for (const Series& each : series_) {
     if (steps_ - each.last_step > kCurrentSteps || each.recent_mohm.empty() ||
         each.at.wall_ms < since_wall_ms.value_or(INT64_MIN)) {
       continue;
     }
-    if (best == nullptr || each.count > best->count) best = &each;
+    if (best == nullptr || weight(each) > weight(*best)) best = &each;
   }
   if (best == nullptr) return std::nullopt;
   Figure figure{median(best->recent_mohm)};

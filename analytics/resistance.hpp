@@ -22,7 +22,7 @@ class Resistance {
   void add(const Step& step, const std::optional<Pack>& pack, std::optional<double> capacity_mah);
   /// Of the commonest conditions among those met lately.
   std::optional<Figure> figure(std::optional<int64_t> since_wall_ms = {}) const;
-  /// Of the latest step, if that was taken at about `start`.
+  /// Of a recent step that was taken at about `start`.
   std::optional<double> ohms_at(Moment start) const;
 
   void visit(auto& v) { v(load_, series_, steps_); }

@@ -10,6 +10,9 @@ constexpr double kCutoffMargin = 1.1;
 /// Without a measured resistance, a load of 1C is taken to cost this share of the voltage.
 constexpr double kUsualSagAt1C = 0.035;
 constexpr double kLeastProvisionalShare = 0.35;
+constexpr double kIdleC = 0.01;
+/// A capacity that differs from the last by more than this share needs confirming.
+constexpr double kSurprisingShare = 0.2;
 /// An empty battery rests within this factor of the empty voltage.
 constexpr double kEmptyRestMargin = 1.08;
 /// A charge tells more than the discharge before it only if it is this many times larger.
@@ -17,13 +20,13 @@ constexpr double kLeastChargeExcess = 1.1;
 constexpr double kMostCorrection = 1.3;
 constexpr double kLeadAcidYield = 0.85;
 
-/// Whether the last tenth of the charge took a quarter of the fall in voltage, as it does at empty.
+/// Whether the last tenth of the charge took a third of the fall in voltage, as it does at empty.
 bool plunges(const Trace& trace) {
   const auto points = trace.points();
   if (points.size() < 10) return false;
   const double end_v = points.back().voltage_v;
   const double late_v = points[points.size() - 1 - (points.size() + 9) / 10].voltage_v;
-  return late_v - end_v > 0.25 * (points.front().voltage_v - end_v);
+  return late_v - end_v > (points.front().voltage_v - end_v) / 3;
 }
 
 std::optional<Reference> reference_of(const Ended& ended, const Trace& trace, double capacity_mah,
@@ -36,7 +39,13 @@ std::optional<Reference> reference_of(const Ended& ended, const Trace& trace, do
 
 }  // namespace
 
-void Sizer::add(const Step& step, std::optional<double> capacity_mah) {
+void Sizer::add(const Step& step, const std::optional<Pack>& pack,
+                std::optional<double> capacity_mah) {
+  const Reading& now = step.now;
+  if (pack && now.voltage_v > 0.8 * pack->likely.critical && now.current_ma &&
+      std::abs(*now.current_ma) < kIdleC * capacity_mah.value_or(trace_.mah())) {
+    if (!lowest_idle_v_ || now.voltage_v < lowest_idle_v_) lowest_idle_v_ = now.voltage_v;
+  }
   if (trace_.add(step, kTurnShare * capacity_mah.value_or(trace_.mah())) || trace_.mah() == 0)
     return;
   if (trace_.mah() > longest_.mah()) std::swap(trace_, longest_);
@@ -51,6 +60,7 @@ void Sizer::judge(Ended& ended, const Context& context) {
   } else {
     judge_charge(ended, context.pack);
     last_.reset();
+    lowest_idle_v_.reset();
   }
   longest_.clear();
 }
@@ -66,7 +76,7 @@ bool Sizer::reached_empty(const Ended& ended, const Trace& trace, const Pack& pa
 bool Sizer::is_whole(const Ended& ended, const Trace& trace, const Context& context) const {
   if (!reference_ || !cutoff_v_) return true;
   if (!reached_empty(ended, trace, context.pack)) return false;
-  if (ended.cycle.charge_mah > 0.8 * reference_->capacity_mah()) return true;
+  if (ended.cycle.charge_mah > (1 - kSurprisingShare) * reference_->capacity_mah()) return true;
   if (reference_->is_leap(context.step_ohms.value_or(0), ended.cycle.temperature_mean_c))
     return false;
   const auto match = reference_->match(trace, {true, true, ended.cycle.temperature_mean_c});
@@ -76,6 +86,10 @@ bool Sizer::is_whole(const Ended& ended, const Trace& trace, const Context& cont
 void Sizer::learn(const Ended& ended, const Trace& trace, const Context& context) {
   const double mah = ended.cycle.charge_mah.value_or(0);
   if (std::abs(trace.mah() - mah) > 0.05 * mah) return;
+  const double expected_mah = correction_ * matched_mah_.value_or(mah);
+  surprised_ = !surprised_ && !provisional_ &&
+               std::abs(mah - expected_mah) > kSurprisingShare * expected_mah;
+  if (surprised_) return;
   const auto fresh = reference_of(ended, trace, trace.mah(), context);
   if (!fresh) return;
   if (reference_ && !provisional_) {
@@ -131,7 +145,7 @@ void Sizer::judge_discharge(Ended& ended, const Trace& trace, const Context& con
 void Sizer::judge_charge(Ended& ended, const Pack& pack) {
   if (!ended.topped || ended.cycle.interrupted) return;
   const double in_mah = ended.cycle.charge_mah.value_or(0);
-  const auto& rest_v = ended.cycle.rest_voltage_v;
+  const auto& rest_v = lowest_idle_v_;
   const Last last = last_.value_or(Last{});
   if (last.complete) {
     const double yield = std::clamp(last.mah / in_mah, 0.7, 1.05);
