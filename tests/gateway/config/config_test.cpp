@@ -152,6 +152,15 @@ TEST_F(Load, ADeviceInheritsWhatItDoesNotSay) {
   EXPECT_EQ(first.battery.rated_mah, 2000.5);
 }
 
+TEST_F(Load, EachAlarmLimitHasAKeyOfItsOwn) {
+  const Config config = loaded(
+      "[battery]\nvoltage_drop_v = 1\ntemp_spike_c_per_min = 2\ncharge_low_c = 3\nrunaway_c = 44\n"
+      "self_discharge_pct_per_day = 5\nresistance_rise_pct = 6\ncapacity_loss_pct = 7\n"
+      "outlier_points = 8\nreboots_per_hour = 9\nsensor_fault_after = '1m'\nsilent_after = 0");
+  EXPECT_EQ(config.battery.limits,
+            (analytics::Limits{{}, {}, {}, {}, 1, 2, 3, 44, 5, 6, 7, 8, 9, 60, 0}));
+}
+
 TEST_F(Load, AWrongFileGivesItsLineAndARemedy) {
   const std::string device = "[devices.'C0:00:00:00:00:0A']\n";
   const std::tuple<std::string, int, std::string> cases[] = {

@@ -136,6 +136,13 @@ TEST_F(Fleet, TheUserCanShortenTheSilenceOrEndTheWatch) {
   EXPECT_TRUE(all[0].end);
 }
 
+TEST_F(Fleet, TheStoreKeepsEveryLimitForTheQueries) {
+  config.battery.limits = {1, 9, 50, -4, 5, 6, -7, 80, 9, 10, 11, 12, 13, 14, 15};
+  stream(1, 2s);
+  pipeline->commit();
+  EXPECT_EQ(must(store::Reader::open(folder))->devices().at(1).battery, config.battery);
+}
+
 TEST_F(Fleet, ADeviceThatIsNoLongerAllowedIsNotMissed) {
   stream(20, 2s);
   config.radio.allow = {Address::parse("D0:00:00:0A:1B:2C").value()};
