@@ -11,6 +11,7 @@ constexpr double kSelfDischargePctPerDay = 2;
 constexpr double kSmoothOverS = 600;
 constexpr double kLikeTemperatureC = 5;
 constexpr double kCapacityLossPct = 10;
+constexpr uint32_t kPartialsBetweenComplete = 10;
 constexpr size_t kLowMeasurements = 3;
 
 /// Of the known values of one member; empty if there are none.
@@ -84,7 +85,10 @@ std::optional<Verdict> SelfDischargeWatch::add(const Step& step, const AlarmCont
 
 std::optional<Verdict> CapacityWatch::add(Basis basis, const Measurement& measurement,
                                           const Limits& limits) {
-  if (basis_ != static_cast<uint32_t>(basis)) *this = {};
+  if (basis_ != static_cast<uint32_t>(basis)) {
+    recent_.clear();
+    best_ = 0;
+  }
   basis_ = static_cast<uint32_t>(basis);
   recent_.slide(measurement);
   if (recent_.size() < 2 * kLowMeasurements) return std::nullopt;
@@ -117,7 +121,14 @@ std::optional<Verdict> CapacityWatch::add(const Cycle& cycle, const AlarmContext
   if (cycle.phase != Phase::kDischarge || !cycle.charge_mah) return std::nullopt;
   const double hours = std::max(seconds_between(cycle.start, cycle.end), 1.0) / kSecondsPerHour;
   Measurement measurement{*cycle.charge_mah, *cycle.charge_mah / hours, cycle.temperature_mean_c};
-  if (cycle.complete) return add(Basis::kMeasuredCapacity, measurement, context.limits);
+  if (cycle.complete) {
+    patience_ = kPartialsBetweenComplete;
+    return add(Basis::kMeasuredCapacity, measurement, context.limits);
+  }
+  if (patience_ > 0) {
+    --patience_;
+    return std::nullopt;
+  }
 
   const Health* health = context.health;
   if (health == nullptr || !health->soh_pct || health->basis == Basis::kMeasuredCapacity) {

@@ -38,7 +38,7 @@ class CapacityWatch {
   std::optional<Verdict> add(const Cycle& cycle, const AlarmContext& context);
   std::optional<Verdict> add(double capacity_mah, const Limits& limits);
 
-  void visit(auto& v) { v(recent_, best_, basis_); }
+  void visit(auto& v) { v(recent_, best_, basis_, patience_); }
 
  private:
   struct Measurement {
@@ -54,6 +54,7 @@ class CapacityWatch {
   Bounded<Measurement, 8> recent_;
   double best_ = 0;
   uint32_t basis_ = 0;
+  uint32_t patience_ = 0;  ///< Partial discharges to pass over before giving up on complete ones.
 };
 
 std::optional<Verdict> resistance_rise(const Health& health, const AlarmContext& context);

@@ -90,6 +90,21 @@ TEST(CapacityLoss, ColdOrAHeavierLoadExplainsIt) {
   EXPECT_FALSE(is_lost(25, 20));
 }
 
+TEST(CapacityLoss, PartialDischargesShowItAloneAndDoNotHideItAmongCompleteOnes) {
+  for (const bool some_complete : {false, true}) {
+    CapacityWatch watch;
+    int bad = 0;
+    for (int i = 0; i < 20; ++i) {
+      const double pct = i < 10 ? 100 : 80;
+      const Health health{.basis = Basis::kPartialDischarge, .soh_pct = pct};
+      const Cycle cycle{
+          .end = {0, 3'600'000}, .charge_mah = pct, .complete = some_complete && i % 2 == 0};
+      bad += watch.add(cycle, {{}, {}, {}, {}, &health}).value_or(Verdict{}).bad ? 1 : 0;
+    }
+    EXPECT_EQ(bad, 3) << some_complete;
+  }
+}
+
 TEST(ResistanceRise, ItIsOneEpisodeOnceItHasLastedADay) {
   const auto alarms = [](double later_ohms, const Limits& limits = {}) {
     Rig rig(limited(limits));

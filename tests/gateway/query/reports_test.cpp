@@ -243,6 +243,13 @@ TEST_F(Reports, AForecastThatHasRunOutGivesNoDate) {
   EXPECT_TRUE(has(text(rul, "cell"), "Replace cell now: it has passed its end of life."));
 }
 
+TEST_F(Reports, ACellThatFadesFarFasterThanItsModelIsAnOutlierWithNoDaemon) {
+  for (const char* name : {"a", "b", "c"}) fading(name, 10, 1);
+  fading("odd", 10, 15);
+  EXPECT_EQ(object(anomalies, "odd").at("anomalies").at(0).at("type"), "model_outlier");
+  EXPECT_TRUE(object(anomalies, "a").at("anomalies").empty());
+}
+
 TEST_F(Reports, AnomaliesBeforeTheWindowAreCountedRatherThanDenied) {
   Script script = source_.add("cell");
   script.hold(1200, measure(3.9, 0, -5));
