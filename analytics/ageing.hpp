@@ -5,6 +5,7 @@
 
 #include "gaugeway/analytics/assessment.hpp"
 #include "history.hpp"
+#include "life_primary.hpp"
 #include "pack.hpp"
 #include "span.hpp"
 
@@ -36,7 +37,7 @@ class Ageing {
 
   void visit(auto& v) {
     v(cycles_, measured_, reported_, partial_, measured_basis_, partial_basis_, runtime_, level_,
-      last_, soh_at_first_capacity_, drained_mah_, drained_s_);
+      last_, soh_at_first_capacity_, primary_);
   }
 
  private:
@@ -62,9 +63,7 @@ class Ageing {
   Basis measured_basis_ = Basis::kMeasuredCapacity;
   Basis partial_basis_ = Basis::kGaugeScaled;
   std::optional<double> soh_at_first_capacity_;
-  // A primary cell's drain, with the past fading away.
-  double drained_mah_ = 0;
-  double drained_s_ = 0;
+  PrimaryCell primary_;
 };
 
 }  // namespace gaugeway::analytics

@@ -17,6 +17,13 @@ History::Point blend(const History::Point& a, const History::Point& b, double sh
           std::lerp(a.value, b.value, share_of_b)};
 }
 
+/// Tukey's rule for the end of a series: `end`, as far as the two values beside it make that
+/// believable. Their plain median would flatten the end of a steady fade.
+double end_value(double far, double near, double end) {
+  const double middle = median({far, near, end});
+  return median({end, middle, 3 * middle - 2 * far});
+}
+
 }  // namespace
 
 double median(std::vector<double> values) {
@@ -51,6 +58,15 @@ std::optional<Line> fit_line(const FadeCurve& curve, double share) {
   return line;
 }
 
+double height_at(const FadeCurve& curve, double cycle) {
+  const auto next = std::partition_point(
+      curve.begin(), curve.end(), [cycle](const FadePoint& point) { return point.cycle <= cycle; });
+  if (next == curve.begin()) return next->soh_pct;
+  const FadePoint& a = *(next - 1);
+  if (next == curve.end()) return a.soh_pct;
+  return a.soh_pct + (next->soh_pct - a.soh_pct) * (cycle - a.cycle) / (next->cycle - a.cycle);
+}
+
 void History::add(Moment at, double cycle, double value) {
   const Point point{at, cycle, seconds_between({}, at) / kSecondsPerDay, value};
   if (!first_.full()) first_.push_back(value);
@@ -69,9 +85,10 @@ void History::append(const Point& point) {
   }
   filled_ = 1;
   if (points_.full()) {
+    // The first stays as it is, to say where the history starts.
     const size_t half = points_.size() / 2;
-    for (size_t i = 0; i < half; ++i) points_[i] = blend(points_[2 * i], points_[2 * i + 1], 0.5);
-    points_.resize(half);
+    for (size_t i = 1; i <= half; ++i) points_[i] = blend(points_[2 * i - 1], points_[2 * i], 0.5);
+    points_.resize(half + 1);
     stride_ *= 2;
   }
   points_.push_back(point);
@@ -97,7 +114,10 @@ std::vector<History::Point> History::points(std::optional<int64_t> since_wall_ms
   if (recent_.size() > 1) {
     // The newest has no successor to vouch for it yet.
     out.push_back(recent_.back());
-    if (recent_.full()) out.back().value = present();
+    if (recent_.full() && first_.full()) {
+      out.front().value = end_value(first_[2], first_[1], first_[0]);
+      out.back().value = end_value(recent_[0].value, recent_[1].value, recent_[2].value);
+    }
   }
   if (since_wall_ms) {
     std::erase_if(out, [&](const Point& point) { return point.at.wall_ms < *since_wall_ms; });

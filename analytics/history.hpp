@@ -25,6 +25,9 @@ struct Line {
 /// Theil and Sen's line through the last `share` of `curve`. Empty with too few distinct points.
 std::optional<Line> fit_line(const FadeCurve& curve, double share);
 
+/// Interpolated, and level beyond the ends. `curve` must not be empty.
+double height_at(const FadeCurve& curve, double cycle);
+
 /// One quantity over a battery's whole life, in fixed room: when that is full, neighbours merge.
 class History {
  public:
@@ -53,9 +56,9 @@ class History {
 
   Bounded<double, 3> first_;
   Bounded<Point, 3> recent_;
-  Bounded<Point, 48> points_;
-  uint32_t stride_ = 1;  ///< Measurements in each point.
-  uint32_t filled_ = 0;  ///< Measurements in the last point.
+  Bounded<Point, 49> points_;  ///< The first measurement, and an even number more.
+  uint32_t stride_ = 1;        ///< Measurements in each point.
+  uint32_t filled_ = 0;        ///< Measurements in the last point.
 };
 
 FadeCurve to_curve(const std::vector<History::Point>& points, double History::Point::*axis,

@@ -6,15 +6,7 @@
 namespace gaugeway::analytics {
 namespace {
 
-/// The forecast thinks in cycles. For a battery that does none, this many days stand for one.
-constexpr double kStandbyDaysPerCycle = 7;
-constexpr double kCoinCellMah = 225;
-constexpr double kLeastDrainS = 300;
-constexpr double kPrimaryEmptyPct = 1;
 constexpr double kLongestLifeDays = 100 * 365.25;
-constexpr double kLevelEveryS = 600;
-constexpr double kDrainMemoryS = 7 * kSecondsPerDay;
-constexpr double kNewCellPoints = 30;
 
 /// At the rate of the later half of `points`.
 double days_per_cycle(const std::vector<History::Point>& points) {
@@ -29,56 +21,36 @@ Estimate days(double value, double low, double high) {
   return {held(value), held(low), held(high)};
 }
 
+/// With days for cycles. The prior knows only cycled cells, so this is a straight line.
+Forecast standby_forecast(const FadeCurve& curve, double threshold_pct) {
+  if (!curve.empty() && curve.back().soh_pct < threshold_pct) return {LifeStatus::kEndOfLife};
+  auto line = fit_line(curve, 0.5);
+  // A gauge that reports whole points stands still for months.
+  if (line && !line->falls()) line = fit_line(curve, 1);
+  if (!line) return {};
+  if (!line->falls()) return {LifeStatus::kNoFade};
+  const double left = (curve.back().soh_pct - threshold_pct) / -line->slope;
+  const double doubt = 1.3 + 0.3 * std::log1p(left / line->span);
+  const double last = curve.back().cycle;
+  return {LifeStatus::kOk, Estimate{last + left, last + left / doubt, last + left * doubt}};
+}
+
 }  // namespace
 
 void Ageing::add_level(const Step& step, const Pack& pack) {
-  const Reading& now = step.now;
-  if (now.current_ma && !step.gap) {
-    const double kept = kDrainMemoryS / (kDrainMemoryS + step.seconds);
-    drained_mah_ = kept * drained_mah_ + *now.current_ma * step.seconds / kSecondsPerHour;
-    drained_s_ = kept * drained_s_ + step.seconds;
-  }
-  const auto previous = level_.last();
-  if (previous && seconds_between(previous->at, now.at) < kLevelEveryS && !step.gap) return;
-  std::optional<double> level = now.soc_pct;
-  if (!last_.soc_pct && now.voltage_v) level = pack.level_pct(*now.voltage_v);
+  // The levels are dropped while the battery is taken for a rechargeable one.
+  if (!level_.last() && primary_.has_level()) primary_ = {};
+  const auto level = primary_.add(step, pack);
   if (!level) return;
-  // A new cell starts afresh; so does a gauge that has changed its mind.
-  if (previous && *level - level_.present() > kNewCellPoints) level_ = {};
-  level_.add(now.at, 0, std::min(*level, 100.0));
+  if (primary_.is_new()) level_ = {};
+  level_.add(step.now.at, 0, *level);
 }
 
 RemainingLife Ageing::primary_life(const Question& question, const Context& context) const {
   const Health state = primary_health(question);
-  RemainingLife life{.basis = state.basis, .current_health = state.score, .needs = state.needs};
-  if (!state.score) return life;
-  if (*state.score <= kPrimaryEmptyPct) {
-    life.status = LifeStatus::kEndOfLife;
-    life.remaining_days = Estimate{};
-    return life;
-  }
-  if (drained_s_ >= kLeastDrainS && drained_mah_ > 0) {
-    const double by_level = *state.score / 100 * context.battery.rated_mah.value_or(kCoinCellMah);
-    const double left_mah = last_.charge_mah > 0 ? last_.charge_mah.value_or(0) : by_level;
-    const double left = left_mah / drained_mah_ * drained_s_ / kSecondsPerDay;
-    // Less than a day has not shown the daily round of the load.
-    const double doubt = drained_s_ < kSecondsPerDay ? 2 : 1.25;
-    life.status = LifeStatus::kOk;
-    life.basis = Basis::kDrain;
-    life.remaining_days = days(left, 0.9 * left / doubt, left * doubt);
-    return life;
-  }
-  const auto line =
-      fit_line(to_curve(level_.points(question.since_wall_ms), &History::Point::day, 1), 0.75);
-  if (!line || !line->falls() || -line->slope * line->span < 1) {
-    life.needs = "five minutes of measured current, or a steady fall in the charge of over 1%";
-    return life;
-  }
-  const double left = line->end / -line->slope;
-  const double doubt = (life.basis == Basis::kVoltage ? 2 : 1.3) +
-                       std::min(2.0, 0.05 * std::max(left, 0.0) / line->span);
-  life.status = LifeStatus::kOk;
-  life.remaining_days = days(left, left / doubt, left * doubt);
+  if (!state.score) return {.basis = state.basis, .needs = state.needs};
+  RemainingLife life = primary_.life(state, question, context.battery.rated_mah, last_.charge_mah);
+  if (auto& left = life.remaining_days) left = days(left->value, left->low, left->high);
   return life;
 }
 
@@ -95,14 +67,17 @@ RemainingLife Ageing::life(const Question& question, std::span<const FadeCurve> 
 
   const auto points = found.history->points(question.since_wall_ms);
   const bool by_cycle = ages_by_cycle(points);
+  const double threshold = question.eol_threshold_pct;
   FadeCurve curve = to_curve(points, by_cycle ? &History::Point::cycle : &History::Point::day,
                              found.pct_per_unit);
-  const double origin = by_cycle || curve.empty() ? 0 : curve.front().cycle;
-  for (FadePoint& point : curve)
-    point.cycle = (point.cycle - origin) / (by_cycle ? 1 : kStandbyDaysPerCycle);
-  if (!curve.empty()) curve.back().soh_pct = state.soh_pct.value_or(0);
+  // Health alone says whether life is over, so that the two answers agree.
+  if (const double soh = state.soh_pct.value_or(0); !curve.empty()) {
+    curve.back().soh_pct = soh < threshold ? soh : std::max(curve.back().soh_pct, threshold);
+  }
   const Forecast result =
-      forecast(curve, by_cycle ? peers : std::span<const FadeCurve>{}, question.eol_threshold_pct);
+      by_cycle ? forecast(curve, peers, threshold,
+                          question.prior != nullptr ? *question.prior : built_in_prior())
+               : standby_forecast(curve, threshold);
 
   life.status = result.status;
   life.peers = result.peers;
@@ -110,6 +85,9 @@ RemainingLife Ageing::life(const Question& question, std::span<const FadeCurve> 
   if (result.status == LifeStatus::kNotEnoughData) {
     life.needs = "five measurements of its health, a cycle or a day apart; it has " +
                  std::to_string(points.size());
+  } else if (result.status == LifeStatus::kNoFade) {
+    life.needs = by_cycle ? "a fall in its health, or an older cell of the same model"
+                          : "a fall in its health";
   } else if (result.status == LifeStatus::kEndOfLife) {
     life.remaining_cycles = 0;
     life.remaining_days = Estimate{};
@@ -122,9 +100,8 @@ RemainingLife Ageing::life(const Question& question, std::span<const FadeCurve> 
         days(rate * (end.value - cycles_), rate * (end.low - cycles_), rate * (end.high - cycles_));
   } else if (result.cycles_at_eol) {
     const Estimate& end = *result.cycles_at_eol;
-    const double today = seconds_between({}, context.now) / kSecondsPerDay - origin;
-    const auto left = [today](double cycle) { return cycle * kStandbyDaysPerCycle - today; };
-    life.remaining_days = days(left(end.value), left(end.low), left(end.high));
+    const double today = seconds_between({}, context.now) / kSecondsPerDay;
+    life.remaining_days = days(end.value - today, end.low - today, end.high - today);
   }
   return life;
 }

@@ -21,3 +21,6 @@ target_link_libraries(capacity_replay PUBLIC gaugeway::analytics PRIVATE PkgConf
 add_executable(bench_capacity EXCLUDE_FROM_ALL capacity.cpp)
 target_compile_definitions(bench_capacity PRIVATE GAUGEWAY_DATA_DIR="${GAUGEWAY_DATA_DIR}")
 target_link_libraries(bench_capacity PRIVATE capacity_replay fmt::fmt)
+
+add_executable(bench_forecast EXCLUDE_FROM_ALL forecast.cpp)
+target_link_libraries(bench_forecast PRIVATE gaugeway::analytics)

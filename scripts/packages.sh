@@ -12,6 +12,8 @@ packages_of() {
       ;;
     test)
       echo ccache libgmock-dev libgtest-dev librapidcheck-dev python3-pytest python3-gi
+      # The benchmark of remaining life, and its fit.
+      echo python3-numpy
       # Real servers.
       echo influxdb openssl victoria-metrics
       # The guest that runs the real bluetoothd.

@@ -41,10 +41,13 @@ enum class Basis {
 };
 inline constexpr size_t kBasisCount = static_cast<size_t>(Basis::kResistance) + 1;
 
+struct LifePrior;
+
 /// The part of the past to consider, and where life ends.
 struct Question {
   double eol_threshold_pct = 80;  ///< Of the rating.
   std::optional<int64_t> since_wall_ms;
+  const LifePrior* prior = nullptr;  ///< In place of the built-in one. Not owned.
 };
 
 enum class HealthStatus { kNotEnoughData, kGood, kFair, kReplace };

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "gaugeway/analytics/assessment.hpp"
+#include "gaugeway/analytics/prior.hpp"
 
 namespace gaugeway::analytics {
 
@@ -16,8 +17,9 @@ struct Forecast {
   int peers = 0;  ///< How many of the peers it drew on.
 };
 
-/// The cycle at which `curve` falls below `threshold_pct`, from its own trend and from those of
-/// `peers` that have aged further.
-Forecast forecast(const FadeCurve& curve, std::span<const FadeCurve> peers, double threshold_pct);
+/// The cycle at which `curve` falls below `threshold_pct`: what `prior` expects of its shape,
+/// corrected by how `peers` fared when they looked alike. The order of `peers` does not matter.
+Forecast forecast(const FadeCurve& curve, std::span<const FadeCurve> peers, double threshold_pct,
+                  const LifePrior& prior = built_in_prior());
 
 }  // namespace gaugeway::analytics
