@@ -129,8 +129,8 @@ struct Lesson {
   double error = 0;     ///< In sigmas of `view`.
   double doubt = 0;     ///< The sigma of `error`, where the peer's end is itself a forecast.
 
-  /// As a variance: what a distant lesson teaches may not carry over at all.
-  double strangeness() const { return std::pow(std::log(likeness), 4); }
+  /// As a variance: a distant lesson may not carry over at all, least of all a startling one.
+  double strangeness() const { return std::pow(std::log(likeness), 4) * (1 + error * error / 2); }
   /// How far it can vouch for the fleet's scatter, from 0 to 1.
   double trust() const { return std::exp(-8 * doubt * doubt - 2 * strangeness()); }
 };

@@ -120,10 +120,11 @@ std::optional<Estimate> PrimaryCell::days_by_trend(const Question& question) con
   for (FadePoint& point : levels) point.soh_pct = level_pct(point.soh_pct);
   auto line = fit_line(levels, by_gauge_ ? 0.75 : 0.5);
   if (!line || !line->falls()) return std::nullopt;
-  // Once a cell leaves its plateau, the time that it spent there says nothing of its pace.
+  // Once a cell leaves its plateau, the time that it spent there says little of its pace.
   if (const auto late = fit_line(levels, 0.15);
       late && late->falls() && late->span > 3 && late->slope < 1.5 * line->slope) {
-    line = late;
+    line->slope = -std::sqrt(line->slope * late->slope);
+    line->end = late->end;
   }
   const double fall = -line->slope * line->span;
   // Within a day or two, an evening's cooling looks like a fall.

@@ -189,6 +189,8 @@ class Fitter:
             parts = []
             for group, network in networks.items():
                 cases = halves(sets[group])[::3] if with_fleet else alone(sets[group])
+                # Early on, a lone cell cannot know that it is early, and no width mends that.
+                cases = [case for case in cases if with_fleet or case.share > 0.1]
                 prior = replace(network, spread=spread, peer_reach=reach)
                 rows = self._product.forecast(cases, prior.numbers())
                 parts.append(np.c_[errors(cases, rows[:, 0]), sigmas_needed(cases, rows)]

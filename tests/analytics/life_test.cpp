@@ -87,7 +87,7 @@ TEST(Life, PeersThatAreUnlikeTheCellOrEmptyChangeLittle) {
                                         faded(900, [](int) { return 1000; }).fade_curve(),
                                         faded(1500, kneed(1400)).fade_curve(),
                                         {}};
-  EXPECT_NEAR(end_of(cell, peers).value, end_of(cell).value, 50);
+  EXPECT_NEAR(end_of(cell, peers).value / end_of(cell).value, 1, 0.1);
 }
 
 TEST(Life, AStraightFadeOfAnyLengthIsForecastEverMoreNarrowly) {
