@@ -181,6 +181,10 @@ Health Ageing::health(const Question& question, const Context& context) const {
   } else if (found.basis != Basis::kRuntime && found.basis != Basis::kRelativeCapacity) {
     health.capacity_mah = found.history->present();
   }
+  if (const auto last = found.history->last(); last && cycles_ > last->cycle + kStaleCycles) {
+    health.needs =
+        "a complete discharge: no recent one was deep enough, or like the earlier ones, to measure";
+  }
   health.soh_pct = soh;
   health.score = std::clamp(soh, 0.0, 100.0);
   const double threshold = question.eol_threshold_pct;

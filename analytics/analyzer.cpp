@@ -18,6 +18,8 @@ constexpr double kAssessEveryS = kSecondsPerHour;
 constexpr uint32_t kAssessEverySamples = 30;
 /// After this many readings without a current, the device is taken to have no sensor.
 constexpr uint32_t kReadingsToForgetCurrent = 1000;
+constexpr double kLongStepS = 300;
+constexpr double kDoubtfulShare = 0.15;
 
 /// Everything that is saved.
 struct State {
@@ -42,6 +44,15 @@ struct State {
       last, assessed, unassessed, without_current, discharges, discharged_mah);
   }
 };
+
+/// A logger that was slow while little happened can be silent for long without that being a gap.
+/// If the current is another afterwards, nothing tells when it changed.
+bool hides_a_change(const Step& step, std::optional<double> capacity_mah) {
+  const double now_ma = step.now.current_ma.value_or(0);
+  const double change_ma = std::abs(now_ma - step.before.current_ma.value_or(0));
+  return capacity_mah && step.seconds > kLongStepS && change_ma > 0.5 * std::abs(now_ma) &&
+         std::abs(now_ma) * step.seconds / kSecondsPerHour > kDoubtfulShare * *capacity_mah;
+}
 
 Battery believable(Battery battery) {
   if (!(battery.rated_mah > 0 && battery.rated_mah < 1e12)) battery.rated_mah.reset();
@@ -68,11 +79,12 @@ struct Analyzer::Parts : State {
     return {battery, pack && pack->primary(), has_current() || !last, last.value_or(Moment{})};
   }
 
-  std::optional<Ended> follow_cycles(Step step);
+  std::optional<Ended> follow_cycles(Step& step);
   bool record(Ended& ended);
 };
 
-std::optional<Ended> Analyzer::Parts::follow_cycles(Step step) {
+/// Mends `step` for counting.
+std::optional<Ended> Analyzer::Parts::follow_cycles(Step& step) {
   const Reading& now = step.now;
   if (now.current_ma) {
     if (!without_current) swing_cycles = {};
@@ -84,6 +96,7 @@ std::optional<Ended> Analyzer::Parts::follow_cycles(Step step) {
     // One failed reading is bridged by the one before; more are a gap.
     if (!now.current_ma) step.now.current_ma = step.before.current_ma;
     step.gap = step.gap || !now.current_ma;
+    step.gap = step.gap || hides_a_change(step, capacity_mah);
     return charge_cycles.add(step, cycle_context());
   }
   if (now.soc_pct) return swing_cycles.add(step, *now.soc_pct, discharges);
@@ -150,13 +163,14 @@ Events Analyzer::add(const Sample& sample) {
   const Step& step = screened.step;
   if (!screened.blank) {
     if (p.evidence.add(step, p.pack)) p.refresh();
-    if (auto ended = p.follow_cycles(step)) {
+    Step counted = step;
+    if (auto ended = p.follow_cycles(counted)) {
       // A primary cell that rises has been changed, not charged.
       const bool primary = p.pack && p.pack->primary();
       events.assess = p.record(*ended);
       if (ended->cycle.phase == Phase::kDischarge || !primary) events.cycle = ended->cycle;
     }
-    if (p.has_current()) p.sizer.add(step, p.pack, p.capacity_mah);
+    if (p.has_current()) p.sizer.add(counted, p.pack, p.capacity_mah);
     const bool charging = p.charge_cycles.charging() || p.swing_cycles.charging() ||
                           (step.now.power_state == step.before.power_state &&
                            sample.power_state == protocol::PowerState::kCharging);

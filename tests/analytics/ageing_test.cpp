@@ -70,6 +70,16 @@ TEST(Cycles, AGapOrARebootIsNeitherChargeNorACapacity) {
   }
 }
 
+TEST(Cycles, ALoadFirstSeenAfterALongStepIsNotCountedBackwards) {
+  Rig rig({.rated_mah = 1000});
+  rig.interval_s = 600;
+  rig.hold(7200, measure(4.18, 0.0));
+  rig.add_at(rig.now_s + 1500, measure(3.8, 1000.0));
+  rig.interval_s = 30;
+  rig.hold(900, measure(3.7, 1000.0));
+  EXPECT_NEAR(rig.analyzer.totals().discharged_mah.value(), 250, 0.1);
+}
+
 TEST(Cycles, AChargeThatWasNotSeenStillEndsTheDischarge) {
   Rig rig;
   for (int i = 0; i < 2; ++i) {
@@ -146,7 +156,7 @@ TEST(Health, PartialDischargesCarryOnTheFadeCurveWithoutAGauge) {
   }
 }
 
-TEST(Health, AShallowOrMuchColderDischargeChangesNothing) {
+TEST(Health, AShallowOrMuchColderDischargeChangesNothingUntilTheAnswerIsStale) {
   Rig rig({.rated_mah = 2000});
   window(rig, 2000, 0, 1);
   for (int i = 0; i < 3; ++i) window(rig, 1500, 0.1, 0.3);
@@ -154,6 +164,9 @@ TEST(Health, AShallowOrMuchColderDischargeChangesNothing) {
   EXPECT_EQ(rig.analyzer.totals().discharges, 7);
   EXPECT_EQ(rig.analyzer.health().basis, Basis::kMeasuredCapacity);
   EXPECT_NEAR(rig.analyzer.health().soh_pct.value(), 100, 0.1);
+  EXPECT_EQ(rig.analyzer.health().needs, "");
+  for (int i = 0; i < 25; ++i) window(rig, 1500, 0, 0.6, 0);
+  EXPECT_NE(rig.analyzer.health().needs, "");
 }
 
 TEST(Health, WithNoCompleteDischargeTheFadeIsRelativeAndSaysSo) {

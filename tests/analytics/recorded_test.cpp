@@ -34,7 +34,10 @@ TEST_P(Life, FindsTheLabsDischargesAndItsHealthFromPartsOfThem) {
   EXPECT_NEAR(top.cycles, cycles, 0.1 * cycles);
 }
 
-INSTANTIATE_TEST_SUITE_P(Cells, Life, testing::ValuesIn(bench::kCapacityCells),
+// CS2_35 is much like CS2_37, and is left to the benchmark.
+INSTANTIATE_TEST_SUITE_P(Cells, Life,
+                         testing::Values(bench::kCapacityCells[0], bench::kCapacityCells[2],
+                                         bench::kCapacityCells[3]),
                          [](const auto& each) { return std::string(each.param.name); });
 
 }  // namespace

@@ -61,7 +61,7 @@ struct Health {
   std::optional<double> capacity_mah;
   std::optional<double> device_soh_pct;
   std::optional<Trend> trend;
-  std::string needs;  ///< With kNotEnoughData, what would give an answer.
+  std::string needs;  ///< What would give an answer, or renew one that is stale.
   std::optional<double> resistance_mohm;
   /// Above the battery's early resistance, in like conditions.
   std::optional<double> resistance_rise_pct;
