@@ -178,7 +178,8 @@ def main() -> None:
         priors = {group: fitter.fit(group).numbers() for group in sorted({c.group for c in cells})}
         single, fleet = (Trial(product, cases(cells), priors) for cases in (alone, halves))
         print_accuracy(single, fleet)
-        trials = {title: Trial(product, cases, priors) for title, cases in variations(cells).items()}
+        trials = {title: Trial(product, cases, priors)
+                  for title, cases in variations(cells).items()}
         for title, cases in (("alone", alone(cells)), ("fleet", halves(cells))):
             trials[f"Built-in prior, which has seen these cells, {title}"] = Trial(
                 product, cases, {group: [] for group in priors})
