@@ -109,9 +109,13 @@ std::optional<double> lasted_s(const Finding& cycle) {
   return seconds > 0 ? seconds : std::nullopt;
 }
 
-/// A table of capacities may have had no times, and then its rows' times only keep their order.
+/// False for a row of a table that had no times: its own only keeps the order.
+bool is_timed(const Finding& finding) {
+  return field<bool>(finding, "timed").value_or(true);
+}
+
 std::string show_start(const Finding& cycle) {
-  return lasted_s(cycle) ? show_time(cycle.start.wall_ms) : "-";
+  return is_timed(cycle) ? show_time(cycle.start.wall_ms) : "-";
 }
 
 /// Its times, and then each of `fields`, known or not.
@@ -119,6 +123,7 @@ analysis::Entries item(const Finding& finding, const analysis::Entries& fields) 
   analysis::Entries entries = {time_entry("start", finding.start.wall_ms), {"end"}, {"duration_s"}};
   if (finding.end) entries[1] = time_entry("end", finding.end->wall_ms);
   if (const auto seconds = duration_s(finding)) entries[2].value = *seconds;
+  if (!is_timed(finding)) entries = {{"start"}, {"end"}, {"duration_s"}};
   for (const analysis::Entry& wanted : fields) {
     entries.push_back({wanted.name});
     for (const Field& each : finding.fields) {
