@@ -10,7 +10,6 @@ from harness.gateway import cli
 from harness.influx import Influxd, VictoriaMetrics
 from harness.scripted_influx import ScriptedInflux
 
-VERBS = ["health", "rul", "cycles", "anomalies"]
 HOUR_MS = 3_600_000
 START_MS = (int(time.time()) // 3600 - 24 * 7) * HOUR_MS
 SECRET = "s3cret-s3cret-s3cret"
@@ -66,6 +65,20 @@ def influxd(tmp_path_factory):
 def victoria(tmp_path_factory):
     with VictoriaMetrics(tmp_path_factory.mktemp("victoria")) as server:
         yield server
+
+
+def test_a_forwarded_table_takes_its_battery_from_the_settings_else_the_gateway(influxd):
+    write(influxd, [f"battery_cycle,device=cell number={n}i,discharge_mah={1000 - 5 * n},"
+                    f"complete=true,timed=false {START_MS + n}" for n in range(1, 22)]
+          + ['battery_health,device=cell chemistry="lfp",chemistry_inferred=false,rated_mah=1000,'
+             f'rating_inferred=false,model="acme" {START_MS + 21}'], "tables")
+    flags = ["--device", "cell", "--influxdb-bucket", "tables"]
+    life = ask(influxd, "rul", *flags)
+    assert [life[key] for key in ["status", "chemistry", "model", "current_cycles"]] == [
+        "ok", "lfp", "acme", 21]
+    assert (life["current_health"], life["eol_time"]) == (90, None)
+    assert ask(influxd, "health", *flags, "--rated-mah", 1800)["soh_pct"] == 50
+    assert ask(influxd, "cycles", *flags)["cycles"][0]["start"] is None
 
 
 def test_what_two_gateways_both_heard_counts_once(influxd):
