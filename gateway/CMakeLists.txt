@@ -1,4 +1,5 @@
 add_subdirectory(base)
+add_subdirectory(text)
 add_subdirectory(config)
 add_subdirectory(radio)
 add_subdirectory(timeline)

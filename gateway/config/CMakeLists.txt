@@ -1,4 +1,4 @@
 gaugeway_library(config
   SOURCES file.cpp load.cpp settings.cpp text_file.cpp values.cpp
   PUBLIC gaugeway::base
-  PRIVATE PkgConfig::curl PkgConfig::toml)
+  PRIVATE gaugeway::text PkgConfig::curl PkgConfig::toml)

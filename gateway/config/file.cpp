@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "config/text_file.hpp"
 #include "config/values.hpp"
+#include "text/lines.hpp"
 
 namespace gaugeway::config {
 namespace {
@@ -43,7 +44,19 @@ std::string_view syntax_remedy(std::string_view cause, std::string_view line) {
   return R"(Write key = "text" or key = 1.5, one to a line)";
 }
 
+/// Empty if the line is not UTF-8 before its comment. Only there would its code page matter.
+std::optional<std::string_view> without_foreign_comment(std::string_view line) {
+  if (text::is_utf8(line)) return line;
+  for (size_t at = line.rfind('#'); at != std::string_view::npos; at = line.rfind('#')) {
+    line = line.substr(0, at);
+    const bool in_text = (std::ranges::count(line, '"') + std::ranges::count(line, '\'')) % 2 != 0;
+    if (!in_text && text::is_utf8(line)) return line;
+  }
+  return std::nullopt;
+}
+
 Result<toml::table> parse(std::string_view text, const std::string& name) {
+  std::string decoded;
   std::vector<std::string_view> lines;
   for (std::string_view rest = text; !rest.empty();) {
     lines.push_back(rest.substr(0, rest.find('\n')));
@@ -52,9 +65,16 @@ Result<toml::table> parse(std::string_view text, const std::string& name) {
       return fail("{}:{}: the line has more than {} dots; shorten it", name, lines.size(),
                   kMaxDotsInLine);
     }
+    const auto line = without_foreign_comment(lines.back());
+    if (!line) {
+      return fail(
+          "{}:{}: the line is in a code page, and nothing says which. Save the file as UTF-8", name,
+          lines.size());
+    }
+    decoded.append(*line).push_back('\n');
   }
   try {
-    return toml::parse(text);
+    return toml::parse(decoded);
   } catch (const toml::parse_error& error) {
     const size_t line = error.source().begin.line;
     const std::string cause = printable(without_content(error.description()));

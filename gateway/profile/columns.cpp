@@ -1,10 +1,10 @@
 #include "profile/columns.hpp"
 
 #include <algorithm>
-#include <charconv>
 
 #include "base/text.hpp"
 #include "config/text_file.hpp"
+#include "text/cells.hpp"
 
 namespace gaugeway::profile {
 namespace {
@@ -12,32 +12,21 @@ namespace {
 constexpr size_t kMaxFileBytes = size_t{64} << 20;
 constexpr size_t kMaxTitleLines = 20;
 
-using Cells = std::vector<std::string_view>;
+using text::Cells;
 
 Cells split_cells(std::string_view line, char separator) {
   Cells cells;
-  bool quoted = false;
-  size_t begin = 0;
-  for (size_t i = 0; i <= line.size(); ++i) {
-    if (i < line.size() && line[i] == '"') quoted = !quoted;
-    if (i < line.size() && (quoted || line[i] != separator)) continue;
-    std::string_view cell = trim(line.substr(begin, i - begin));
-    if (cell.size() >= 2 && cell.front() == '"' && cell.back() == '"') {
-      cell = trim(cell.substr(1, cell.size() - 2));
-    }
-    cells.push_back(cell);
-    begin = i + 1;
-  }
+  text::split(line, separator, cells);
   return cells;
 }
 
+/// Of two kinds of mark, the later one is the decimal mark.
 std::optional<double> to_number(std::string_view cell, bool decimal_comma) {
-  std::string text(cell.substr(cell.starts_with('+') ? 1 : 0));
-  if (decimal_comma) std::replace(text.begin(), text.end(), ',', '.');
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc{} || end != text.data() + text.size()) return std::nullopt;
-  return value;
+  const bool has_comma = cell.find(',') != std::string_view::npos;
+  const bool has_point = cell.find('.') != std::string_view::npos;
+  if (has_comma && has_point) return text::to_number(cell, cell[cell.find_last_of(".,")]);
+  if (has_comma && !decimal_comma) return std::nullopt;
+  return text::to_number(cell, has_comma ? ',' : '.');
 }
 
 class Reader {

@@ -205,7 +205,7 @@ TEST_F(Load, AWrongFileGivesItsLineAndARemedy) {
       {"data_dir = \"C:\\data\"", 1, "single quotes"},
       {"debug = true\ndebug = true", 2, "once"},
       {"[devices.C0:00:00:00:00:0A]", 1, "A section starts like"},
-      {"debug = true\n\n\n# caf\xE9 au lait\n", 4, "as UTF-8"},
+      {"debug = true\n\n\ndata_dir = '#caf\xE9'\n", 4, "as UTF-8"},
       {"a" + std::string(300, '.') + "=1", 1, "shorten it"},
   };
   for (const auto& [text, line, remedy] : cases) {
@@ -271,7 +271,7 @@ TEST_F(Load, ASecretsFileIsReadOnlyIfItWinsAndIsWanted) {
   write("token", "\n");
   EXPECT_TRUE(has(error(), "is empty"));
   write("token", "\xFF\xFEt\0"s);
-  EXPECT_TRUE(has(error(), "UTF-16"));
+  EXPECT_EQ(influx().token, "t");
 }
 
 TEST_F(Load, AFileFromAnotherSystemReadsTheSameOrNamesItsEncoding) {
@@ -279,8 +279,12 @@ TEST_F(Load, AFileFromAnotherSystemReadsTheSameOrNamesItsEncoding) {
        {"\xEF\xBB\xBF# a\r\nmax_devices = 5\r\n\x1A", "# a\rmax_devices = 5\r"}) {
     EXPECT_EQ(loaded(text).radio.max_devices, 5U);
   }
-  EXPECT_TRUE(has(error("\xFE\xFF\0#"s), "UTF-16"));
-  EXPECT_TRUE(has(error("#\0\n\0"s), "UTF-16"));
+  EXPECT_EQ(loaded("max_devices = 5 # caf\xE9\n").radio.max_devices, 5U);
+  std::string wide;
+  for (const char letter : "max_devices = 5\r\n"s) wide += {letter, '\0'};
+  EXPECT_EQ(loaded(wide).radio.max_devices, 5U);
+  EXPECT_EQ(loaded("\xFF\xFE" + wide).radio.max_devices, 5U);
+  EXPECT_TRUE(has(error("\xFF\xFE" + wide + "x"), "UTF-16"));
 }
 
 TEST_F(Load, AnyDamageToAFileGivesAConfigurationOrALine) {

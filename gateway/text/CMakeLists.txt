@@ -1,0 +1,1 @@
+gaugeway_library(text SOURCES cells.cpp lines.cpp PUBLIC gaugeway::base PRIVATE PkgConfig::zlib)
