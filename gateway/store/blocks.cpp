@@ -87,18 +87,22 @@ std::vector<Block> to_blocks(Rows rows) {
 
 }  // namespace
 
-void save_block(Database& db, DeviceId device, int64_t first, std::span<const Record> records) {
+PackedBlock pack_block(std::span<const Record> records) {
   const auto [earliest, latest] = std::minmax_element(
       records.begin(), records.end(),
       [](const Record& a, const Record& b) { return a.sample.at.wall_ms < b.sample.at.wall_ms; });
   Bytes plain;
   encode_samples(records, earliest->sample.at.wall_ms, plain);
-  const Bytes packed = compress(plain);
+  return {std::ssize(records),           earliest->sample.at.wall_ms, latest->sample.at.wall_ms,
+          records[0].sample.at.clock_ms, summarise(records),          compress(plain)};
+}
+
+void save_block(Database& db, DeviceId device, int64_t first, const PackedBlock& block) {
   const auto id = db.integer("SELECT id FROM blocks WHERE device = ? AND first = ?", device, first);
-  db.run("REPLACE INTO blocks VALUES(?, ?, ?, ?, ?, ?, ?, ?, ?)", id, device, first, records.size(),
-         earliest->sample.at.wall_ms, latest->sample.at.wall_ms, records[0].sample.at.clock_ms,
-         packed.size(), summarise(records));
-  db.run("REPLACE INTO raw VALUES(last_insert_rowid(), ?)", packed);
+  db.run("REPLACE INTO blocks VALUES(?, ?, ?, ?, ?, ?, ?, ?, ?)", id, device, first, block.count,
+         block.min_wall_ms, block.max_wall_ms, block.first_clock_ms, block.data.size(),
+         block.summary);
+  db.run("REPLACE INTO raw VALUES(last_insert_rowid(), ?)", block.data);
 }
 
 std::vector<Block> find_blocks(Database& db, DeviceId device, const Selection& selection,

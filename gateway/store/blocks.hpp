@@ -45,8 +45,20 @@ struct Block {
   std::array<std::optional<Spread>, kSummaryFields.size()> summary;
 };
 
+/// A block as it is written, before it has a device.
+struct PackedBlock {
+  int64_t count = 0;
+  int64_t min_wall_ms = 0;
+  int64_t max_wall_ms = 0;
+  int64_t first_clock_ms = 0;
+  Bytes summary;
+  Bytes data;
+};
+
+PackedBlock pack_block(std::span<const Record> records);
+
 /// Adds the block that starts at sample `first`, or replaces it.
-void save_block(Database& db, DeviceId device, int64_t first, std::span<const Record> records);
+void save_block(Database& db, DeviceId device, int64_t first, const PackedBlock& block);
 
 /// Up to `limit` blocks that hold any of `selection`, in order.
 std::vector<Block> find_blocks(Database& db, DeviceId device, const Selection& selection,

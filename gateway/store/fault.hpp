@@ -8,7 +8,7 @@
 
 namespace gaugeway::store {
 
-/// Unwinds a transaction. It never leaves this folder: Store and Reader turn it into an Error.
+/// Unwinds a transaction. Store and Reader turn it into an Error, as must a user of Spool or Stage.
 class Fault : public std::runtime_error {
  public:
   enum class Kind { kFull, kLocked, kDamaged, kNewer, kForeign, kDenied, kOther };

@@ -8,19 +8,6 @@ namespace {
 /// The order of the alternatives of `Field::value`, and part of the format.
 enum Type : uint64_t { kBool, kInteger, kReal, kText };
 
-Bytes encode_fields(const std::vector<Field>& fields) {
-  Bytes out;
-  for (const auto& [name, value] : fields) {
-    put_bytes(out, name);
-    put_unsigned(out, value.index());
-    if (value.index() == kBool) put_unsigned(out, std::get<bool>(value) ? 1 : 0);
-    if (value.index() == kInteger) put_signed(out, std::get<int64_t>(value));
-    if (value.index() == kReal) put_unsigned(out, std::bit_cast<uint64_t>(std::get<double>(value)));
-    if (value.index() == kText) put_bytes(out, std::get<std::string>(value));
-  }
-  return out;
-}
-
 std::string get_text(ByteReader& in) {
   const ByteView bytes = in.get_bytes();
   return {bytes.begin(), bytes.end()};
@@ -46,15 +33,34 @@ Finding to_finding(const Rows& row) {
   Finding finding{
       .kind = row.text(2), .type = row.text(3), .start = {row.integer(5), row.integer(4)}};
   if (!row.is_null(6)) finding.end = {row.integer(7), row.integer(6)};
-  for (ByteReader in(row.blob(8)); !in.done();) {
-    Field& field = finding.fields.emplace_back();
-    field.name = get_text(in);
-    field.value = get_value(in);
-  }
+  finding.fields = decode_fields(row.blob(8));
   return finding;
 }
 
 }  // namespace
+
+Bytes encode_fields(const std::vector<Field>& fields) {
+  Bytes out;
+  for (const auto& [name, value] : fields) {
+    put_bytes(out, name);
+    put_unsigned(out, value.index());
+    if (value.index() == kBool) put_unsigned(out, std::get<bool>(value) ? 1 : 0);
+    if (value.index() == kInteger) put_signed(out, std::get<int64_t>(value));
+    if (value.index() == kReal) put_unsigned(out, std::bit_cast<uint64_t>(std::get<double>(value)));
+    if (value.index() == kText) put_bytes(out, std::get<std::string>(value));
+  }
+  return out;
+}
+
+std::vector<Field> decode_fields(ByteView bytes) {
+  std::vector<Field> fields;
+  for (ByteReader in(bytes); !in.done();) {
+    Field& field = fields.emplace_back();
+    field.name = get_text(in);
+    field.value = get_value(in);
+  }
+  return fields;
+}
 
 void save_finding(Database& db, DeviceId device, const Finding& finding) {
   const auto& end = finding.end;

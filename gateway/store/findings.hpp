@@ -14,6 +14,9 @@ struct StoredFinding {
   Finding finding;
 };
 
+Bytes encode_fields(const std::vector<Field>& fields);
+std::vector<Field> decode_fields(ByteView bytes);
+
 void save_finding(Database& db, DeviceId device, const Finding& finding);
 
 /// Those of one kind that have not ended before `since_wall_ms`, oldest first.

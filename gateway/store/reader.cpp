@@ -55,6 +55,14 @@ Result<std::vector<Finding>> Reader::findings(DeviceId device, std::string_view 
   return guarded([&] { return Result(load_findings(*db_, device, kind, since_wall_ms)); });
 }
 
+Result<std::vector<Capacity>> Reader::capacities(DeviceId device) {
+  return guarded([&] { return Result(load_capacities(*db_, device)); });
+}
+
+Result<std::vector<Placement>> Reader::placements(DeviceId device) {
+  return guarded([&] { return Result(load_placements(*db_, device)); });
+}
+
 Result<std::vector<SinkProgress>> Reader::sinks() {
   return guarded([&] {
     std::vector<SinkProgress> sinks;

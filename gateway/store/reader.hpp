@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "base/result.hpp"
+#include "store/imports.hpp"
 #include "store/sink_cursor.hpp"
 
 namespace gaugeway::store {
@@ -50,6 +51,11 @@ class Reader {
   /// The committed findings of one kind that have not ended before `since_wall_ms`, oldest first.
   Result<std::vector<Finding>> findings(DeviceId device, std::string_view kind,
                                         int64_t since_wall_ms);
+
+  /// The rows of the device's table of cycles, in order. A device has these or samples, never both.
+  Result<std::vector<Capacity>> capacities(DeviceId device);
+  /// Newest first.
+  Result<std::vector<Placement>> placements(DeviceId device);
 
   Result<std::vector<SinkProgress>> sinks();
 

@@ -29,7 +29,7 @@ std::optional<int64_t> restamp(Database& db, Series& series, int64_t step_ms) {
       at.wall_ms = times.claim(db, series, settled, at.wall_ms + step_ms);
       if (!from_clock_ms) from_clock_ms = at.clock_ms;
     }
-    save_block(db, series.device(), block.numbers.begin, records);
+    save_block(db, series.device(), block.numbers.begin, pack_block(records));
     const int64_t end_wall_ms = records.back().sample.at.wall_ms;
     occupied_until = std::max(occupied_until, std::optional(end_wall_ms));
     if (block.numbers.end == series.size()) last_wall_ms = end_wall_ms;

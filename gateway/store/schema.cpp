@@ -36,6 +36,12 @@ CREATE TABLE findings(
   type TEXT NOT NULL, start_clock INTEGER NOT NULL, start_wall INTEGER NOT NULL,
   end_clock INTEGER, end_wall INTEGER, fields BLOB NOT NULL,
   UNIQUE(device, kind, start_clock, type));
+CREATE TABLE capacities(
+  device INTEGER, cycle INTEGER, mah REAL NOT NULL, wall INTEGER NOT NULL, clock INTEGER NOT NULL,
+  timed INTEGER NOT NULL, PRIMARY KEY(device, cycle)) WITHOUT ROWID;
+CREATE TABLE placements(
+  id INTEGER PRIMARY KEY, device INTEGER NOT NULL, origin_wall INTEGER,
+  positive_is_charge INTEGER NOT NULL);
 CREATE TABLE sinks(
   name TEXT PRIMARY KEY, revision INTEGER NOT NULL, lost INTEGER NOT NULL,
   set_aside INTEGER NOT NULL, done BLOB NOT NULL);
@@ -83,11 +89,11 @@ std::filesystem::path database_file(const std::filesystem::path& data_dir) {
   return std::filesystem::absolute(data_dir / "gaugeway.db", ignored);
 }
 
-std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file) {
+std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file, bool check) {
   auto db = connect(file, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
   const bool exists = is_store(*db);
   std::error_code ignored;
-  if (exists && std::filesystem::file_size(file, ignored) <= kMaxBytesCheckedAtStart) {
+  if (check && exists && std::filesystem::file_size(file, ignored) <= kMaxBytesCheckedAtStart) {
     check_structure(*db);
   }
   // A commit changes a few bytes in each of several pages, so small pages spare the card.

@@ -13,8 +13,9 @@ inline constexpr int kFormatVersion = 1;
 
 std::filesystem::path database_file(const std::filesystem::path& data_dir);
 
-/// Creates the store if there is none. Writes nothing to a file that it refuses.
-std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file);
+/// Creates the store if there is none. Writes nothing to a file that it refuses. `check` reads
+/// every page of a small store first.
+std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file, bool check);
 
 /// Holds one snapshot until it is closed. A store that does not exist yet reads as empty.
 std::unique_ptr<Database> open_for_reading(const std::filesystem::path& file);

@@ -71,6 +71,13 @@ void Series::append(const Record& record) {
   if (fresh_.size() == kMaxFreshSamples) encode_fresh();
 }
 
+void Series::add_sealed(const PackedBlock& block, const Record& last) {
+  min_wall_ms_ = std::min(min_wall_ms_.value_or(block.min_wall_ms), block.min_wall_ms);
+  max_wall_ms_ = std::max(max_wall_ms_.value_or(block.max_wall_ms), block.max_wall_ms);
+  last_ = last;
+  settled_ = sealed_ = committed_ = size_ += block.count;
+}
+
 void Series::encode_fresh() {
   if (fresh_.empty()) return;
   Bytes run;
@@ -107,7 +114,7 @@ void Series::write_blocks(Database& db) const {
     for (const Record& record : records) {
       block.push_back(record);
       if (block.size() < kMaxRunSamples && first + std::ssize(block) < size_) continue;
-      save_block(db, device_, first, block);
+      save_block(db, device_, first, pack_block(block));
       first += std::ssize(block);
       block.clear();
     }

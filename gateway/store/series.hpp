@@ -33,6 +33,8 @@ class Series {
   void settle(int64_t end) { settled_ = std::max(settled_, end); }
 
   void append(const Record& record);
+  /// Counts in a block that was saved after the others. Its times are final. There must be no tail.
+  void add_sealed(const PackedBlock& block, const Record& last);
 
   /// What the journal lacks, encoded. It lasts until the next change.
   ByteView uncommitted();

@@ -12,6 +12,7 @@
 #include "store/restamp.hpp"
 #include "store/retention.hpp"
 #include "store/schema.hpp"
+#include "store/stage.hpp"
 
 namespace gaugeway::store {
 namespace {
@@ -46,6 +47,11 @@ Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& data_dir
   }
 }
 
+bool Store::in_use(const std::filesystem::path& data_dir) {
+  const Descriptor folder(::open(data_dir.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  return folder && flock(folder.get(), LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+}
+
 Status Store::remove(const std::filesystem::path& data_dir) {
   const std::filesystem::path file = database_file(data_dir);
   try {
@@ -62,7 +68,9 @@ Status Store::remove(const std::filesystem::path& data_dir) {
 }
 
 Store::Store(const std::filesystem::path& file, Descriptor lock, const Settings& settings)
-    : Reader(file, open_for_writing(file)), lock_(std::move(lock)), settings_(settings) {
+    : Reader(file, open_for_writing(file, settings.check_at_open)),
+      lock_(std::move(lock)),
+      settings_(settings) {
   if (Rows row = get_meta(*db_, "boot_id"); row.next()) boot_id_ = row.text(0);
   if (Rows row = get_meta(*db_, "wall_offset_ms"); row.next()) offset_ms_ = row.integer(0);
   // A run that was killed while it fed a sink did not record how far it had gone.
@@ -168,6 +176,27 @@ void Store::trim() {
       "the store is at its size cap, so {} samples were dropped before they could be delivered; "
       "their summaries remain. Bring the sink back, or raise --max-store-size",
       lost);
+}
+
+Status Store::adopt(const Descriptor& stage, bool collecting) {
+  return guarded([&]() -> Status {
+    write_blocks();
+    Transaction transaction(*db_);
+    const Scratch file(Descriptor(fcntl(stage.get(), F_DUPFD_CLOEXEC, 0)));
+    const auto device = write_stage(*db_, file, devices_, collecting);
+    if (!device) return device.error();
+    Series series = Series::load(*db_, device->id);
+    transaction.commit();
+    devices_[device->id] = *device;
+    series_.insert_or_assign(device->id, std::move(series));
+    wall_times_.erase(device->id);
+    try {
+      db_->script("PRAGMA wal_checkpoint(TRUNCATE)");
+    } catch (const Fault& fault) {
+      log::debug("the import is saved, but its log is not yet emptied: {}", fault.what());
+    }
+    return {};
+  });
 }
 
 Status Store::commit() {

@@ -21,6 +21,9 @@ class Store final : public Reader {
   static Result<std::unique_ptr<Store>> open(const std::filesystem::path& data_dir,
                                              const Settings& settings);
 
+  /// Another writer has the store at this moment.
+  static bool in_use(const std::filesystem::path& data_dir);
+
   /// Deletes the store, unless it is in use.
   static Status remove(const std::filesystem::path& data_dir);
 
@@ -36,6 +39,10 @@ class Store final : public Reader {
   void put_finding(DeviceId device, Finding finding);
   /// `state` covers every sample appended so far.
   void put_checkpoint(DeviceId device, Bytes state);
+
+  /// Adds all of a finished Stage or none of it, and seals. A writer that is `collecting` refuses
+  /// one for a device that has an address, because it may hold that device's analytics in memory.
+  Status adopt(const Descriptor& stage, bool collecting);
 
   int64_t uncommitted() const { return uncommitted_; }
   int64_t unsealed() const { return unsealed_; }
