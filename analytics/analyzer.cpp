@@ -282,7 +282,12 @@ Health Analyzer::health(const Question& question) const {
 
 RemainingLife Analyzer::remaining_life(const Question& question,
                                        std::span<const FadeCurve> peers) const {
-  return parts_->ageing.life(question, peers, parts_->ageing_context());
+  RemainingLife life = parts_->ageing.life(question, peers, parts_->ageing_context());
+  // A table without times has its cycles for a clock, and so no pace.
+  const bool untimed =
+      parts_->last && parts_->discharges > 0 && parts_->last->clock_ms == parts_->discharges;
+  if (untimed && life.remaining_days && life.remaining_days->value > 0) life.remaining_days.reset();
+  return life;
 }
 
 FadeCurve Analyzer::fade_curve() const {

@@ -35,19 +35,35 @@ void DeviceAnalysis::add(const analytics::Sample& sample, std::vector<Finding>& 
   const analytics::Events events = analyzer.add(sample);
   if (events.cycle) findings.push_back(to_finding(*events.cycle));
   for (const auto& anomaly : events.anomalies) findings.push_back(to_finding(anomaly));
-  if (!events.assess) return;
+  if (events.assess) record_assessment(sample.at, findings);
+}
 
+void DeviceAnalysis::add(const Capacity& row, bool assess, std::vector<Finding>& findings) {
+  std::vector<analytics::Anomaly> anomalies;
+  if (!state_->analyzer.add_capacity(row.at, row.cycle, row.mah, &anomalies)) return;
+  findings.push_back(to_finding(analytics::Cycle{.number = row.cycle,
+                                                 .start = row.at,
+                                                 .end = row.at,
+                                                 .charge_mah = row.mah,
+                                                 .complete = true}));
+  if (!row.timed) findings.back().fields.push_back({"timed", false});
+  for (const auto& anomaly : anomalies) findings.push_back(to_finding(anomaly));
+  if (assess) record_assessment(row.at, findings);
+}
+
+void DeviceAnalysis::record_assessment(analytics::Moment at, std::vector<Finding>& findings) const {
+  const analytics::Analyzer& analyzer = state_->analyzer;
   const analytics::Question& question = state_->question;
   const auto health = analyzer.health(question);
   if (health.status != analytics::HealthStatus::kNotEnoughData) {
     Entries all = entries(health);
     for (Entry& entry : entries(analyzer.identity())) all.push_back(std::move(entry));
-    findings.push_back({std::string(kHealth), "", sample.at, {}, known(all)});
+    findings.push_back({std::string(kHealth), "", at, {}, known(all)});
   }
   const auto life = analyzer.remaining_life(question);
   if (life.status != analytics::LifeStatus::kNotEnoughData) {
     findings.push_back(
-        {std::string(kRul), "", sample.at, {}, known(entries(life, question.eol_threshold_pct))});
+        {std::string(kRul), "", at, {}, known(entries(life, question.eol_threshold_pct))});
   }
 }
 

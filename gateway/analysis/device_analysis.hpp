@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "base/capacity.hpp"
 #include "base/record.hpp"
 #include "gaugeway/analytics/battery.hpp"
 
@@ -33,12 +34,17 @@ class DeviceAnalysis {
   /// Takes the samples in the order of `clock_ms`, and appends what is new or has changed.
   void add(const analytics::Sample& sample, std::vector<Finding>& findings);
 
+  /// Takes the rows of a table of cycles in order. Health and life are recorded only if `assess`.
+  void add(const Capacity& row, bool assess, std::vector<Finding>& findings);
+
   /// The wall time of every moment from `from_clock_ms` on has moved by `step_ms`.
   void restamp(int64_t from_clock_ms, int64_t step_ms);
 
   const analytics::Analyzer& analyzer() const;
 
  private:
+  void record_assessment(analytics::Moment at, std::vector<Finding>& findings) const;
+
   struct State;
   std::unique_ptr<State> state_;
 };

@@ -5,6 +5,9 @@
 #include <CLI/Formatter.hpp>
 
 #include "cli/output.hpp"
+#include "config/values.hpp"
+#include "import/dates.hpp"
+#include "import/header.hpp"
 #include "profile/writers.hpp"
 
 namespace gaugeway::cli {
@@ -25,6 +28,7 @@ class Grammar {
     collecting_verbs(app);
     analytics_verbs(app);
     inspecting_verbs(app);
+    import_verb(app);
     profile_verbs(app);
     CLI::App& analytics =
         *app.add_subcommand("analytics", "The same four queries, as ibattery-gateway spells them");
@@ -76,6 +80,70 @@ class Grammar {
     out.add_flag_callback(
         "--summaries", [this] { arguments_.summaries = true; },
         "The hourly summaries, which outlive the samples");
+  }
+
+  void import_verb(CLI::App& app) {
+    using import::DateOrder;
+    using enum import::Role;
+    CLI::App& command =
+        json(verb(app, "import", "Add a recorded log or a table of cycles", Group::kBattery));
+    import::Options& options = arguments_.import;
+    option(command, "FILE", "",
+           "CSV, TSV, a cycler's text export, an export or a serial log; may be gzipped",
+           [&options](const std::string& text) { return !(options.file = text).empty(); });
+    option(command, "--device", "NAME", "The battery's name, new or stored, in up to 64 bytes",
+           [&options](const std::string& text) {
+             options.device = text;
+             return static_cast<bool>(config::read_tag(text, 64));
+           });
+    for (const char* name : {"FILE", "--device"}) command.get_option(name)->required();
+    time(command, "--start", options.start_wall_ms,
+         "When a log without dates begins, as a date or RFC 3339 time (default: it ends now)");
+    command.add_flag("--dry-run", options.dry_run, "Report what would be added, and add nothing");
+
+    command.option_defaults()->group("When the file does not say");
+    choice<bool>(command, "--current-sign", "What a positive current is",
+                 options.positive_is_charge, {{"charge", true}, {"discharge", false}});
+    for (const import::Role role :
+         {kTime, kDate, kVoltage, kCurrent, kTemperature, kState, kCycle, kCapacity}) {
+      option(command, fmt::format("--{}-column", name(role)), "NAME",
+             "A heading, or a number from 1", [&options, role](const std::string& text) {
+               return !(options.columns[role] = text).empty();
+             });
+    }
+    const std::pair<import::Role, const char*> units[] = {{kTime, "ms, s, min, h or d"},
+                                                          {kVoltage, "V, mV or uV"},
+                                                          {kCurrent, "A, mA, uA or nA"},
+                                                          {kTemperature, "C, F or K"},
+                                                          {kCapacity, "Ah, mAh or uAh"}};
+    for (const auto& unit : units) {
+      option(command, fmt::format("--{}-unit", name(unit.first)), "UNIT", unit.second,
+             [&options, role = unit.first](const std::string& text) {
+               return import::find_unit(role, options.units[role] = text).has_value();
+             });
+    }
+    choice<char>(command, "--separator", "What stands between cells", options.separator,
+                 {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"bar", '|'}, {"space", ' '}});
+    choice<char>(command, "--decimal", "The decimal mark", options.decimal_mark,
+                 {{"point", '.'}, {"comma", ','}});
+    choice<DateOrder>(command, "--date-order", "The order of day, month and year",
+                      options.date_order,
+                      {{"dmy", DateOrder::kDayFirst},
+                       {"mdy", DateOrder::kMonthFirst},
+                       {"ymd", DateOrder::kYearFirst}});
+    option(command, "--utc-offset", "OFFSET",
+           "Of dates that name no zone, such as +02:00 (default UTC)",
+           [&options](const std::string& text) {
+             return (options.utc_offset_ms = import::read_utc_offset(text)).has_value();
+           });
+    option(command, "--encoding", "NAME", "A code page that iconv knows, such as GBK",
+           [&options](const std::string& text) { return !options.encoding.emplace(text).empty(); });
+    option(command, "--source-device", "NAME", "Which of several devices in the file to take",
+           [&options](const std::string& text) {
+             return !options.source_device.emplace(text).empty();
+           });
+    command.add_flag("--skip-bad-rows", options.skip_bad_rows,
+                     "Leave out rows that cannot be read");
   }
 
   void profile_verbs(CLI::App& app) {
@@ -172,6 +240,24 @@ class Grammar {
                                              values.back(), value_name, help));
     };
     command.add_option(name, take, help)->type_name(value_name);
+  }
+
+  /// A choice of characters also takes the character itself.
+  template <typename T>
+  static void choice(CLI::App& command, const std::string& name, const std::string& help,
+                     std::optional<T>& value,
+                     const std::vector<std::pair<std::string, T>>& choices) {
+    std::string words;
+    for (const auto& [word, meaning] : choices) words += (words.empty() ? "" : "|") + word;
+    option(command, name, words, help, [&value, choices](const std::string& text) {
+      for (const auto& [word, meaning] : choices) {
+        if (text == word) value = meaning;
+        if constexpr (std::is_same_v<T, char>) {
+          if (text == std::string(1, meaning)) value = meaning;
+        }
+      }
+      return value.has_value();
+    });
   }
 
   static void seconds(CLI::App& command, const std::string& name, std::optional<Millis>& value,

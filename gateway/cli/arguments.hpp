@@ -7,6 +7,7 @@
 #include <variant>
 
 #include "config/load.hpp"
+#include "import/options.hpp"
 
 namespace gaugeway::cli {
 
@@ -36,6 +37,7 @@ struct Arguments {
   std::string format = "csv";
   bool summaries = false;
   FitArguments fit;
+  import::Options import;
 
   bool has_flag_starting(std::string_view prefix) const;
 };

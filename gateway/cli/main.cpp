@@ -27,6 +27,7 @@ int dispatch(const Arguments& arguments) {
     return scan(*config, arguments.timeout.value_or(Millis{5000}), arguments.json);
   if (verb == "stream") return stream(*config, arguments.timeout, arguments.json);
   if (verb == "status") return exit_status(status(arguments, *config));
+  if (verb == "import") return exit_status(import_file(arguments, *config));
   if (verb == "export") return exit_status(export_samples(arguments, *config));
   return exit_status(answer_query(arguments, *config));
 }

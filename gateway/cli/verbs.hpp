@@ -12,6 +12,7 @@ Status demo(const Arguments& arguments, const config::Config& config);
 Status doctor(const Arguments& arguments, const Result<config::Config>& config);
 Status export_samples(const Arguments& arguments, const config::Config& config);
 Status fit_profile(const Arguments& arguments);
+Status import_file(const Arguments& arguments, const config::Config& config);
 /// `health`, `rul`, `cycles` or `anomalies`.
 Status answer_query(const Arguments& arguments, const config::Config& config);
 Status status(const Arguments& arguments, const config::Config& config);

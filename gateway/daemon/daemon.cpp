@@ -4,6 +4,7 @@
 #include <csignal>
 
 #include "base/log.hpp"
+#include "daemon/import_socket.hpp"
 #include "daemon/status.hpp"
 #include "daemon/status_socket.hpp"
 #include "pipeline/sink_gate.hpp"
@@ -87,12 +88,25 @@ class Daemon {
                                                       delivery.packet, delivery.first_on_link);
                                  });
     pipeline_->listen_while([this] { return radio_->status().problem.empty(); });
+    const auto take = [this](const Descriptor& stage) { return adopt(stage); };
+    if (auto socket = ImportSocket::listen(loop_, config_.data_dir, take)) {
+      import_socket_ = std::move(*socket);
+    } else {
+      log::warning("{}. `gaugeway import` will not work while this runs", socket.error().message);
+    }
     if (auto socket = StatusSocket::listen(loop_, config_.data_dir, [this] { return status(); })) {
       status_socket_ = std::move(*socket);
     } else {
       log::warning("{}. `gaugeway status` will show only what is stored", socket.error().message);
     }
     return {};
+  }
+
+  Status adopt(const Descriptor& stage) {
+    pipeline_->commit();
+    Status status = store_->adopt(stage, true);
+    if (status && sink_) sink_->wake();
+    return status;
   }
 
   std::string status() {
@@ -131,6 +145,7 @@ class Daemon {
   std::unique_ptr<sinks::Sink> sink_;
   std::unique_ptr<radio::Radio> radio_;
   std::unique_ptr<StatusSocket> status_socket_;
+  std::unique_ptr<ImportSocket> import_socket_;
   bool heard_ = false;
   bool stopping_ = false;
 };

@@ -1,12 +1,11 @@
 #include "daemon/status_socket.hpp"
 
-#include <fcntl.h>
 #include <poll.h>
-#include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/un.h>
 
 #include <cstring>
+
+#include "daemon/folder_socket.hpp"
 
 namespace gaugeway::daemon {
 namespace {
@@ -14,18 +13,6 @@ namespace {
 constexpr char kName[] = "status.sock";
 constexpr size_t kMaxClients = 8;
 constexpr size_t kMaxAnswerBytes = size_t{32} << 20U;
-
-Descriptor open_folder(const std::filesystem::path& data_dir) {
-  return Descriptor(open(data_dir.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
-}
-
-/// Calls `bind` or `connect`. A socket's path holds 107 bytes, so it goes by the open folder.
-int at_socket(decltype(&connect) call, const Descriptor& socket, const Descriptor& folder) {
-  sockaddr_un address{.sun_family = AF_UNIX};
-  fmt::format("/proc/self/fd/{}/{}", folder.get(), kName)
-      .copy(address.sun_path, sizeof address.sun_path - 1);
-  return call(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address);
-}
 
 }  // namespace
 
@@ -35,7 +22,7 @@ Result<std::unique_ptr<StatusSocket>> StatusSocket::listen(EventLoop& loop,
   Descriptor folder = open_folder(data_dir);
   Descriptor listener(socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
   unlinkat(folder.get(), kName, 0);
-  if (at_socket(bind, listener, folder) != 0 || ::listen(listener.get(), 16) != 0) {
+  if (at_socket(bind, listener, folder, kName) != 0 || ::listen(listener.get(), 16) != 0) {
     return fail("cannot listen on {}: {}", (data_dir / kName).string(), std::strerror(errno));
   }
   // It tells no more than the store does, so the folder's permissions decide.
@@ -86,7 +73,7 @@ Result<std::optional<std::string>> ask_daemon(const std::filesystem::path& data_
     setsockopt(client.get(), SOL_SOCKET, option, &patience, sizeof patience);
   }
   const Error silent{"the daemon is running but does not answer. Check its log, or restart it"};
-  if (!folder || at_socket(connect, client, folder) != 0) {
+  if (!folder || at_socket(connect, client, folder, kName) != 0) {
     if (folder && errno == EAGAIN) return silent;
     return std::optional<std::string>();
   }

@@ -1,6 +1,7 @@
 #include "pipeline/resume.hpp"
 
 #include "base/log.hpp"
+#include "gaugeway/analytics/analyzer.hpp"
 
 namespace gaugeway::pipeline {
 
@@ -18,6 +19,11 @@ Result<analysis::DeviceAnalysis> resume_analysis(store::Reader& store, store::De
       analysis = std::move(*restored);
       rest.numbers.begin = saved->samples;
     }
+  }
+  if (store.series(device).size() == 0 && !analysis.analyzer().last_sample()) {
+    const auto table = store.capacities(device);
+    if (!table) return table.error();
+    for (const Capacity& row : *table) analysis.add(row, &row == &table->back(), findings);
   }
   const Status status = store.read(device, rest, [&](std::span<const Record> records) {
     for (const Record& record : records) analysis.add(record.sample, findings);
