@@ -6,9 +6,11 @@ import time
 
 import pytest
 
-from harness.gateway import cli
+from harness.gateway import Gateway, cli
 from harness.influx import Influxd, VictoriaMetrics
+from harness.process import wait_until
 from harness.scripted_influx import ScriptedInflux
+from harness.sim import Simulator
 
 HOUR_MS = 3_600_000
 START_MS = (int(time.time()) // 3600 - 24 * 7) * HOUR_MS
@@ -65,6 +67,31 @@ def influxd(tmp_path_factory):
 def victoria(tmp_path_factory):
     with VictoriaMetrics(tmp_path_factory.mktemp("victoria")) as server:
         yield server
+
+
+def without_labels(answer):
+    if isinstance(answer, list):
+        return list(map(without_labels, answer))
+    if not isinstance(answer, dict):
+        return answer
+    labels = {"address", "simulated", "start", "end", "last_sample", "eol_time", "overdue"}
+    return {key: without_labels(value) for key, value in answer.items() if key not in labels}
+
+
+def test_influxdb_answers_as_a_store_with_the_same_samples(tmp_path, influxd):
+    """They are played at full speed, so each is written at the time of the device's own clock."""
+    count = 5500
+    with Simulator(tmp_path, "--device", f"interval=30000,fade=1,samples={count},speed=max") as sim:
+        with Gateway(tmp_path, sim.bus_address) as gateway:
+            wait_until(lambda: gateway.status()["store"]["samples"] == count, "the samples")
+    points = gateway.cli("export", "--format", "line-protocol").stdout.splitlines()
+    write(influxd, [f"{point.rsplit(' ', 1)[0]} {START_MS + sample['uptime_ms']}"
+                    for point, sample in zip(points, gateway.samples())], "same")
+    for verb in ["anomalies", "cycles", "health", "rul"]:
+        words = [verb, "--window", "all", "--device", "iBattery-000001"]
+        remote, local = ask(influxd, *words, "--influxdb-bucket", "same"), gateway.json(*words)
+        assert without_labels(remote) == without_labels(local), verb
+    assert local["status"] == "ok"
 
 
 def test_a_forwarded_table_takes_its_battery_from_the_settings_else_the_gateway(influxd):
