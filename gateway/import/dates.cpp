@@ -105,6 +105,7 @@ bool read_day(Scanner& in, WrittenDate& date) {
         date = {{*number / 10000, *number / 100 % 100, *number % 100}, DateOrder::kYearFirst};
         return in.rest.starts_with('T') || in.rest.starts_with(' ') || in.rest.starts_with('_');
       }
+      if (in.digits > 4) return false;
       if (count == 0 && in.digits == 4) date.order = DateOrder::kYearFirst;
       if (count == 0) date.dotted = in.rest.starts_with('.');
       date.numbers.at(count++) = *number;

@@ -187,6 +187,7 @@ std::optional<Scale> find_unit(Role role, std::string_view unit) {
     if (is_sign && plain.empty() && role != kTemperature) plain = "u";
     if (!is_sign && c != '.' && c != ' ' && c != '-' && c != '*') plain += c;
   }
+  if (plain.starts_with('u') && !unit.empty() && (unit.back() & 0x80) != 0) return std::nullopt;
   if (unit == "℃") plain = "c";
   if (unit == "℉") plain = "f";
   for (const Unit& known : kUnits) {
@@ -198,6 +199,10 @@ std::optional<Scale> find_unit(Role role, std::string_view unit) {
 Heading::Heading(std::string_view cell, std::string_view unit_row) {
   text = printable(text::guess_utf8(cell.substr(0, 200)), 80);
   std::string rest = lower_case(text);
+  for (const auto& [wide, plain] : {std::pair("（", "("), std::pair("）", ")")}) {
+    for (size_t at = 0; (at = rest.find(wide, at)) != std::string::npos;)
+      rest.replace(at, 3, plain);
+  }
   const size_t open = rest.find_last_of("([");
   const size_t close = rest.find_first_of(")]", open);
   const size_t slash = rest.find('/');

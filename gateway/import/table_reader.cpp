@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 
 #include "base/text.hpp"
 
@@ -23,6 +24,31 @@ std::string device_name(std::string_view cell, Layout::Syntax syntax) {
   }
   return name;
 }
+
+/// Loggers with several channels write some rows a little late, so the last few wait here.
+class Sorter {
+ public:
+  explicit Sorter(Sequence& sequence) : sequence_(sequence) {}
+
+  void add(Row row) {
+    const int64_t date_ms = row.date_ms.value();
+    // More than this is a change of the clock or a fault, for the sequence to judge.
+    if (!rows_.empty() && date_ms + 60'000 < rows_.back().date_ms) {
+      release(0);
+      return sequence_.add(row);
+    }
+    rows_.insert(std::ranges::upper_bound(rows_, row.date_ms, {}, &Row::date_ms), std::move(row));
+    release(16);
+  }
+
+  void release(size_t kept) {
+    for (; rows_.size() > kept; rows_.pop_front()) sequence_.add(rows_.front());
+  }
+
+ private:
+  Sequence& sequence_;
+  std::deque<Row> rows_;
+};
 
 }  // namespace
 
@@ -176,7 +202,9 @@ bool TableReader::is_wanted_device() {
 
 bool TableReader::next_row() {
   const auto has_digit = [this](Role role) {
-    return std::ranges::any_of(cell(role), [](char c) { return c >= '0' && c <= '9'; });
+    // Full-width digits start with this byte. They are an error, and no title.
+    return std::ranges::any_of(cell(role),
+                               [](char c) { return (c >= '0' && c <= '9') || c == '\xEF'; });
   };
   while (const auto line = source_.next()) {
     problem_.clear();
@@ -280,6 +308,8 @@ void TableReader::read_log(Log& log) {
        .joins_rows = !layout_.is_our_export,
        .is_sparse = layout_.is_sparse},
       source_, log, report_);
+  Sorter sorter(sequence);
+  bool is_first = true;
   while (next_row()) {
     Row row;
     if (by_elapsed) row.elapsed_ms = elapsed_ms();
@@ -293,10 +323,13 @@ void TableReader::read_log(Log& log) {
       source_.skip("no time");
     } else if (!row.current_ma && sample == analytics::Sample{}) {
       source_.skip("no values");
-    } else {
+    } else if (by_elapsed || std::exchange(is_first, false)) {
       sequence.add(row);
+    } else {
+      sorter.add(std::move(row));
     }
   }
+  sorter.release(0);
   settle_order();
   sequence.finish();
   if (sign_from_state_) report_.sign_basis = "the state column";

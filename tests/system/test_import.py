@@ -62,6 +62,9 @@ LAYOUTS = {
     "utf-16": log().replace(",", "\t").encode("utf-16"),
     "spreadsheet": ("Bench 4\n\n" + log().upper().replace(",", ";").replace(".", ",")),
     "unit row": lines("Time,Voltage,Current\nmin,V,mA\n", "{minutes},{v},{ma}"),
+    "wide brackets": lines("时间（s）,电压（V）,电流（mA）\n", "{t},{v},{ma}"),
+    "spreadsheet dates": "Date,volts,amps\n" + "".join(
+        f"{45000 + t / 86400:.10f},{v},{a}\n" for t, v, a, _, _ in ROWS),
     "day first": lines("Date,Time,U [V],I [A]\n", "{date:%d/%m/%Y,%I:%M:%S %p},{v},{a}"),
     "arbin": lines("Data_Point,Test_Time(s),Date_Time,Current(A),Voltage(V),dV/dt(V/s)\n",
                    "1,{t},{date:%m/%d/%Y %H:%M:%S},{a},{v},0"),
@@ -156,7 +159,7 @@ def test_a_grown_later_or_overlapping_log_continues_the_device(store, parts):
     pytest.param(gzip.compress(log().encode())[:-20], "cut short", id="cut gzip"),
     pytest.param("time,volts\n01/02/2024 10:00,3.5\n", "--date-order", id="date"),
     pytest.param("time_s\tvoltage_v\n1\t3,700\n2\t3,701\n", "--decimal", id="mark"),
-    pytest.param(lines("time_s,voltage_v,current_a\n", "{t},{v},{size}"), "--state-column",
+    pytest.param(lines("time_s,voltage_v,current_a\n", "{t}.5,{v},{size}"), "--state-column",
                  id="no sign"),
     pytest.param(HEADER + "x" * 70000, "longer than 64 KiB", id="line"),
     pytest.param("time_s,voltage_v" + ",x" * 1024 + "\n", "1024 columns", id="columns"),
@@ -170,6 +173,11 @@ def test_sparse_rows_are_joined_and_extreme_sizes_survive(store):
     store.add("time_s,voltage_v,current_a,temperature_c\n0,800.5,1200,\n5,,,30\n10,790,1200,\n")
     assert store.values() == [(0, 800.5, 1.2e6), (10, 790, 1.2e6)]
     assert [sample["temperature_c"] for sample in store.samples()] == [30, None]
+
+
+def test_dated_rows_slightly_out_of_order_are_sorted(store):
+    store.add("time,volts\n" + "".join(f"2024-01-01 10:00:0{s},3.{s}\n" for s in [0, 2, 1, 3]))
+    assert store.values() == [(0, 3.0, None), (1, 3.1, None), (2, 3.2, None), (3, 3.3, None)]
 
 
 def test_microamps_keep_their_charge(store):
