@@ -12,6 +12,7 @@ from harness.process import wait_until
 from harness.scripted_influx import ScriptedInflux
 from harness.sim import Simulator
 
+VERBS = ["health", "rul", "cycles", "anomalies"]
 HOUR_MS = 3_600_000
 START_MS = (int(time.time()) // 3600 - 24 * 7) * HOUR_MS
 SECRET = "s3cret-s3cret-s3cret"
@@ -67,6 +68,44 @@ def influxd(tmp_path_factory):
 def victoria(tmp_path_factory):
     with VictoriaMetrics(tmp_path_factory.mktemp("victoria")) as server:
         yield server
+
+
+def forwarded(folder, server, *flags):
+    """A stopped gateway that has imported a log and a table, and sent both to `server`."""
+    gateway = Gateway(folder, "unix:path=/nonexistent/bus", "--influxdb-url", server.url)
+    (folder / "log.csv").write_text("time_s,voltage_v,current_a,temperature_c\n" + "".join(
+        f"{s},{v},{ma / 1000},{c}\n" for s, v, ma, c in log()))
+    (folder / "table.csv").write_text("cycle,capacity_mah\n" + "".join(
+        f"{n},{1000 - 10 * n}\n" for n in range(1, 30)))
+    for name in ["log", "table"]:
+        done = gateway.cli("import", folder / f"{name}.csv", "--device", name, *flags)
+        assert done.returncode == 0, done.stderr
+
+    def delivered():
+        [sink] = gateway.status()["sinks"]
+        return sink["last_success"] and sink["backlog"] == sink["backlog_findings"] == 0
+    with gateway:
+        wait_until(delivered, "the store to be delivered")
+    return gateway
+
+
+def test_influxdb_answers_as_the_store_that_filled_it(tmp_path, influxd):
+    gateway = forwarded(tmp_path, influxd, "--rated-mah", 1050, "--chemistry", "nmc",
+                        "--model", "acme")
+    for verb in VERBS:
+        assert ask(influxd, verb, "--window", "all") == gateway.json(verb, "--window", "all"), verb
+    life = ask(influxd, "rul", "--device", "log")
+    assert (life["model"], life["rated_mah"], life["peers"]) == ("acme", 1050, 1)
+    assert ask(influxd, "health", "--device", "log", "--rated-mah", 2000)["rated_mah"] == 2000
+
+
+def test_victoriametrics_answers_as_the_store_that_filled_it(tmp_path):
+    with VictoriaMetrics(tmp_path) as server:
+        gateway = forwarded(tmp_path, server, "--rated-mah", 1050)
+        server.export_when("battery_telemetry_voltage_mv", len(log()))
+        server.export_when("battery_cycle_discharge_mah", 8 + 29)
+        for verb in VERBS:
+            assert ask(server, verb, "--window", "all") == gateway.json(verb, "--window", "all")
 
 
 def without_labels(answer):
