@@ -68,7 +68,8 @@ LAYOUTS = {
     "day first": lines("Date,Time,U [V],I [A]\n", "{date:%d/%m/%Y,%I:%M:%S %p},{v},{a}"),
     "arbin": lines("Data_Point,Test_Time(s),Date_Time,Current(A),Voltage(V),dV/dt(V/s)\n",
                    "1,{t},{date:%m/%d/%Y %H:%M:%S},{a},{v},0"),
-    "maccor": lines("Today's Date\t03/27/2024\nRec#\tStep\tTestTime\tStepTime\tAmps\tVolts\tState\n",
+    "maccor": lines("Today's Date\t03/27/2024\n"
+                    "Rec#\tStep\tTestTime\tStepTime\tAmps\tVolts\tState\n",
                     "1\t{step}\t  0d {total}.00\t  0d {within}.00\t{size}\t{v}\t{letter}"),
     "maccor in minutes": lines("Rec\tTestTime\tCurrent\tVoltage\tMD\tDPT Time\n",
                                "1\t{minutes}\t{size}\t{v}\t{letter}\t{date:%m/%d/%Y %H:%M:%S}"),
