@@ -122,32 +122,20 @@ Result<analysis::DeviceAnalysis> InfluxSource::analysis(const Device& device) {
 Status InfluxSource::add_capacities(const Device& device, sinks::Period period,
                                     analysis::DeviceAnalysis& state) {
   enum Column { kNumber, kMah, kComplete, kTimed };
-  analytics::Analyzer analyzer(device.battery);
   std::vector<Finding> news;
-  const Status status = history_->read(
+  return history_->read(
       {"battery_cycle", device.name, {"number", "discharge_mah", "complete", "timed"}}, period,
       [&](const Point& point) -> Status {
         const auto number = within(point.number(kNumber), 0, UINT32_MAX);
         const auto mah = point.number(kMah);
         if (!number || !mah || point.number(kComplete) != 1) return {};
-        const analytics::Moment at{point.wall_ms, point.wall_ms};
-        const analytics::Cycle cycle{.number = static_cast<int64_t>(*number),
-                                     .start = at,
-                                     .end = at,
-                                     .charge_mah = mah,
-                                     .complete = true};
-        std::vector<analytics::Anomaly> anomalies;
-        if (!analyzer.add_capacity(at, cycle.number, *mah, &anomalies)) return {};
-        news.push_back(analysis::to_finding(cycle));
-        if (point.number(kTimed) == 0) news.back().fields.push_back({"timed", false});
-        for (const auto& anomaly : anomalies) news.push_back(analysis::to_finding(anomaly));
+        const Capacity row{.cycle = static_cast<int64_t>(*number),
+                           .mah = *mah,
+                           .at = {point.wall_ms, point.wall_ms},
+                           .timed = point.number(kTimed) != 0};
+        state.add(row, false, news);
         return keep(device, news);
       });
-  if (auto seeded = analysis::DeviceAnalysis::restore(analyzer.save(), device.battery,
-                                                      options_.eol_threshold_pct)) {
-    state = std::move(*seeded);
-  }
-  return status;
 }
 
 /// Takes the gateways' word for the episodes that the points cannot show.
