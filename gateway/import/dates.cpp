@@ -183,11 +183,12 @@ std::optional<int64_t> read_utc_offset(std::string_view text) {
   if (!zone.empty() && zone != "z" && zone != "utc" && zone != "gmt") return std::nullopt;
   if (in.rest.empty()) return zone.empty() ? std::nullopt : std::optional<int64_t>(0);
   const bool west = in.take('-');
-  const auto hours = west || in.take('+') ? in.number(2) : std::nullopt;
+  if (!west && !in.take('+')) return std::nullopt;
+  const int hours = in.number(2).value_or(99);
   in.take(':');
   const int minutes = in.number(2).value_or(0);
-  if (!hours || *hours > 14 || minutes > 59 || !in.rest.empty()) return std::nullopt;
-  return (west ? -1 : 1) * (*hours * kHourMs + minutes * kMinuteMs);
+  if (hours > 14 || minutes > 59 || !in.rest.empty()) return std::nullopt;
+  return (west ? -1 : 1) * (hours * kHourMs + minutes * kMinuteMs);
 }
 
 }  // namespace gaugeway::import
