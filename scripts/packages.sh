@@ -15,7 +15,7 @@ packages_of() {
       # The benchmark of remaining life, and its fit.
       echo python3-numpy
       # Real servers.
-      echo influxdb openssl victoria-metrics
+      echo influxdb openssl time victoria-metrics
       # The guest that runs the real bluetoothd.
       echo bluez busybox-static cpio dbus-bin kmod qemu-system-x86
       # The gauge on microcontrollers.
