@@ -3,10 +3,13 @@
 import gzip
 import json
 import sqlite3
+import subprocess
 from datetime import datetime, timedelta
 
 import pytest
 from harness.gateway import Gateway, cli
+from harness.process import BIN, DATA, clean_environment, wait_until
+from harness.sim import Simulator
 
 HEADER = "time_s,voltage_v,current_a,temperature_c\n"
 START = datetime(2024, 3, 25, 23, 50)
@@ -230,3 +233,56 @@ def test_a_running_daemon_adopts_an_import(store):
         assert daemon.status()["store"]["samples"] == len(ROWS)
         assert daemon.stop() == 0
     assert store.values() == EXPECTED
+
+
+def test_a_killed_import_leaves_the_store_as_it_was(store):
+    store.add(log())
+    folder = store.folder / "store"
+    files = sorted(folder.iterdir())
+    command = [BIN / "gaugeway", "import", "/dev/stdin", "--device", "other", "--data-dir", folder,
+               "--start", "2020-01-01", "--current-sign", "discharge"]
+    rows = "".join(f"{t},3.7,1,25\n" for t in range(300_000))
+    with subprocess.Popen(command, stdin=subprocess.PIPE, env=clean_environment()) as child:
+        child.stdin.write((HEADER + rows).encode())
+        assert child.poll() is None
+        child.kill()
+    assert store.values() == EXPECTED
+    assert sorted(folder.iterdir()) == files
+
+
+def test_an_import_answers_as_the_daemon_did_live(store):
+    def timeless(value):
+        """A log that is played fast keeps its device's time, but not its wall time."""
+        if isinstance(value, list):
+            return [timeless(each) for each in value]
+        if not isinstance(value, dict):
+            return value
+        return {key: timeless(each) for key, each in value.items()
+                if key not in ["start", "end", "eol_time", "last_sample", "device", "address"]}
+
+    rows = [(t + 9600 * n, v, round(a * (1 - n / 80), 3), 0, 0)
+            for n in range(6) for t, v, a, _, _ in ROWS]
+    (store.folder / "played.csv").write_text(log(rows).replace(",25.5\n", ",50\n", 5))
+    (store.folder / "live").mkdir()
+    battery = ["--rated-mah", 500, "--chemistry", "lipo"]
+    device = f"log={store.folder}/played.csv,version=4,speed=max,capacity=500"
+    with Simulator(store.folder, "--device", device) as sim:
+        with Gateway(store.folder / "live", sim.bus_address, *battery) as live:
+            wait_until(lambda: live.status()["store"]["samples"] == len(rows), "every sample")
+            assert live.stop() == 0
+    store.add(live.cli("export").stdout, *battery)
+    for verb in ["cycles", "health", "rul", "anomalies"]:
+        expected = timeless(live.json(verb, "--window", "all"))
+        assert timeless(store.json(verb, "--window", "all")) == expected, verb
+    assert live.json("cycles")["devices"][0]["total_cycles"] == 12
+    assert live.json("anomalies")["devices"][0]["anomalies"]
+
+
+@pytest.mark.skipif(not (DATA / "abuse").is_dir(), reason=f"needs {DATA / 'abuse'}")
+@pytest.mark.parametrize("name", ["lco_full_runaway", "lco_low_charge", "lfp_full"])
+def test_an_indented_cell_is_critical_within_four_seconds_of_45_degrees(store, name):
+    store.add((DATA / f"abuse/{name}.csv").read_bytes())
+    hot = next(each["time"] for each in store.samples() if (each["temperature_c"] or 0) > 45)
+    first = min(each["start"] for each in store.json("anomalies", "--device", "cell")["anomalies"]
+                if each["severity"] == "critical")
+    assert datetime.fromisoformat(first) - datetime.fromisoformat(hot) <= timedelta(seconds=4)

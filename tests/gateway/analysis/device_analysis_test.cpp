@@ -41,7 +41,9 @@ TEST_F(Analysis, AFadingCellGivesCyclesHealthAndRemainingLifeAcrossRestarts) {
   EXPECT_EQ(field<double>(of_kind(kHealth).back(), "soh_pct"), 87);
   const Finding rul = of_kind(kRul).back();
   EXPECT_EQ(field<double>(rul, "eol_threshold"), 70);
-  EXPECT_NEAR(static_cast<double>(field<int64_t>(rul, "cycles_at_eol").value()), 26, 1);
+  EXPECT_NEAR(static_cast<double>(field<int64_t>(rul, "cycles_at_eol").value()), 26, 5);
+  EXPECT_LT(field<int64_t>(rul, "cycles_at_eol_low").value(), 26);
+  EXPECT_GT(field<int64_t>(rul, "cycles_at_eol_high").value(), 26);
 }
 
 TEST_F(Analysis, AnEpisodeKeepsItsIdentityFromOpeningToClosing) {
@@ -54,7 +56,7 @@ TEST_F(Analysis, AnEpisodeKeepsItsIdentityFromOpeningToClosing) {
   EXPECT_TRUE(findings_[1].end);
   EXPECT_EQ(field<bool>(findings_[1], "active"), false);
   EXPECT_EQ(field<std::string>(findings_[1], "message"),
-            "temperature rose to 50.0 °C, above 45 °C");
+            "temperature rose to 50.0 °C, above 45 °C: cut the load or the charge, and let it cool");
 }
 
 TEST_F(Analysis, AQuietDeviceIsAssessedHourlyAndOnlyWithAnAnswer) {

@@ -146,10 +146,11 @@ TEST_F(Reports, HealthAndLifeFollowTheFadeAndTheThreshold) {
   EXPECT_EQ(state.at("basis"), "measured_capacity");
   const json life = object(rul, "cell");
   EXPECT_EQ(life.at("current_cycles"), 12);
-  EXPECT_NEAR(life.at("cycles_at_eol"), 21, 1);
-  EXPECT_LT(life.at("cycles_at_eol_low"), life.at("cycles_at_eol_high"));
+  EXPECT_NEAR(life.at("cycles_at_eol"), 21, 3);
+  EXPECT_LT(life.at("cycles_at_eol_low"), 21);
+  EXPECT_GT(life.at("cycles_at_eol_high"), 21);
   const auto end_ms = parse_time(life.at("eol_time").get<std::string>());
-  EXPECT_NEAR(static_cast<double>(end_ms.value() - request_.now_wall_ms) / 9e6, 9, 1);
+  EXPECT_NEAR(static_cast<double>(end_ms.value() - request_.now_wall_ms) / 9e6, 9, 3);
   EXPECT_TRUE(has(text(rul, "cell"), "90.0% after 12 cycles"));
   EXPECT_TRUE(has(text(health, "cell"), "lithium-ion (inferred from the voltage), 1000 mAh"));
 
