@@ -1,1 +1,1 @@
-gaugeway_test(protocol SOURCES packet_test.cpp LIBRARIES gaugeway::protocol rapidcheck)
+gaugeway_test(protocol SOURCES history_test.cpp packet_test.cpp LIBRARIES gaugeway::protocol rapidcheck)
