@@ -36,12 +36,16 @@ constexpr Millis kStopTime = 3700ms;
 class Follower final : public Radio, Bluez::Listener {
  public:
   Follower(std::shared_ptr<Bluez> bluez, const Settings& settings, std::vector<Address> known,
-           Receiver receiver, uint32_t seed)
+           Receiver receiver, uint32_t seed, Collector* collector)
       : bluez_(std::move(bluez)),
         settings_(settings),
         known_(std::move(known)),
-        context_{*bluez_, settings.silence_timeout, std::move(receiver), [this] { replan(); },
-                 std::minstd_rand(seed)},
+        context_{*bluez_,
+                 settings.silence_timeout,
+                 std::move(receiver),
+                 [this] { replan(); },
+                 std::minstd_rand(seed),
+                 collector},
         adapter_(*bluez_, settings_, [this] { replan(); }) {
     bluez_->listen(*this);
   }
@@ -358,8 +362,9 @@ class Follower final : public Radio, Bluez::Listener {
 
 std::unique_ptr<Radio> follow(std::shared_ptr<Bluez> bluez, const Settings& settings,
                               const std::vector<Address>& known, Radio::Receiver receiver,
-                              uint32_t seed) {
-  return std::make_unique<Follower>(std::move(bluez), settings, known, std::move(receiver), seed);
+                              uint32_t seed, Collector* collector) {
+  return std::make_unique<Follower>(std::move(bluez), settings, known, std::move(receiver), seed,
+                                    collector);
 }
 
 }  // namespace gaugeway::radio

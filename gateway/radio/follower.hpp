@@ -9,6 +9,6 @@ namespace gaugeway::radio {
 /// `seed` sets the jitter of the retries. The other arguments are those of `Radio::start`.
 std::unique_ptr<Radio> follow(std::shared_ptr<Bluez> bluez, const Settings& settings,
                               const std::vector<Address>& known, Radio::Receiver receiver,
-                              uint32_t seed);
+                              uint32_t seed, Collector* collector = nullptr);
 
 }  // namespace gaugeway::radio

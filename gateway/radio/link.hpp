@@ -17,6 +17,7 @@ class Link {
     Radio::Receiver receiver;
     std::function<void()> changed;  ///< A link's state has changed. It must not call back.
     std::minstd_rand random;
+    Collector* collector = nullptr;
   };
 
   Link(Context& context, Address address);

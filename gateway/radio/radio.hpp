@@ -9,6 +9,7 @@
 
 #include "base/address.hpp"
 #include "base/event_loop.hpp"
+#include "radio/collector.hpp"
 #include "radio/settings.hpp"
 
 namespace gaugeway::radio {
@@ -47,9 +48,11 @@ class Radio {
   using Receiver = std::function<void(const Delivery&)>;
 
   /// With an empty `receiver` it only scans. `known` are the devices followed in earlier runs,
-  /// most recent first: they are preferred to newcomers.
+  /// most recent first: they are preferred to newcomers. `collector` must outlive the radio.
+  /// Without one, every device is followed through its telemetry.
   static std::unique_ptr<Radio> start(EventLoop& loop, const Settings& settings,
-                                      const std::vector<Address>& known, Receiver receiver);
+                                      const std::vector<Address>& known, Receiver receiver,
+                                      Collector* collector = nullptr);
   virtual ~Radio() = default;
 
   virtual RadioStatus status() const = 0;
