@@ -3,6 +3,7 @@
 #include "gaugeway/record.h"
 
 #include "core.hpp"
+#include "gaugeway/protocol/crc.hpp"
 #include "record_log.hpp"
 
 namespace gaugeway::record {
@@ -102,8 +103,8 @@ Payload encode(const gw_record& record, bool is_last) {
 }
 
 void note_saved(gw_record& record, const Payload& payload) {
-  record.saved_crc = crc32(UINT32_MAX, payload.bytes, payload.size);
-  record.saved_urgent_crc = crc32(UINT32_MAX, payload.bytes, kUrgentSize);
+  record.saved_crc = gaugeway::protocol::crc32(UINT32_MAX, payload.bytes, payload.size);
+  record.saved_urgent_crc = gaugeway::protocol::crc32(UINT32_MAX, payload.bytes, kUrgentSize);
 }
 
 gw_record_status restore(gw_record& record, Payload& payload, gw_gauge& gauge, gw_bank* bank) {
@@ -138,11 +139,11 @@ gw_record_status save(gw_record& record, uint32_t now_ms, bool flush) {
   const bool affordable = may_append(record.log, true);
   if (!affordable && !flush) return GW_RECORD_WAITING;
   const Payload payload = encode(record, flush);
-  if (crc32(UINT32_MAX, payload.bytes, payload.size) == record.saved_crc) {
+  if (gaugeway::protocol::crc32(UINT32_MAX, payload.bytes, payload.size) == record.saved_crc) {
     return GW_RECORD_UNCHANGED;
   }
-  const bool urgent =
-      flush || crc32(UINT32_MAX, payload.bytes, kUrgentSize) != record.saved_urgent_crc;
+  const bool urgent = flush || gaugeway::protocol::crc32(UINT32_MAX, payload.bytes, kUrgentSize) !=
+                                   record.saved_urgent_crc;
   if (!may_append(record.log, urgent)) return GW_RECORD_WAITING;
   if (!append(record.log, payload)) return GW_RECORD_FLASH_FAILED;
   note_saved(record, payload);

@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+#include "gaugeway/protocol/crc.hpp"
+#include "record_flash.hpp"
+
 namespace gaugeway::record {
 namespace {
 
@@ -15,7 +18,6 @@ constexpr uint32_t kGoodCrcResidue = 0xDEBB20E3;
 constexpr uint16_t kNoPage = UINT16_MAX;
 
 constexpr uint32_t kFastestMs = 60'000;
-constexpr uint32_t kLifeS = 3653U * 24 * 3600;
 
 constexpr uint32_t at_least(uint32_t value, uint32_t floor) {
   return value < floor ? floor : value;
@@ -29,14 +31,6 @@ void put32(uint8_t* bytes, uint32_t value) {
   for (int i = 0; i < 4; ++i) bytes[i] = static_cast<uint8_t>(value >> 8 * i);
 }
 
-// A second try tells a passing fault from a torn word, which fails for ever.
-bool read(const gw_flash_log& log, uint32_t offset, uint8_t* bytes, uint32_t size) {
-  for (int attempt = 0; attempt < 2; ++attempt) {
-    if (log.flash->read(log.flash->context, offset, bytes, size)) return true;
-  }
-  return false;
-}
-
 struct Entry {
   uint32_t offset;
   uint32_t sequence;
@@ -46,7 +40,8 @@ struct Entry {
 
 Entry entry_at(const gw_flash_log& log, uint32_t offset) {
   uint8_t bytes[kCell];
-  if (!read(log, offset, bytes, kHeader) || memcmp(bytes, kMagic, sizeof kMagic) != 0) return {};
+  if (!read(*log.flash, offset, bytes, kHeader) || memcmp(bytes, kMagic, sizeof kMagic) != 0)
+    return {};
   Entry entry{.offset = offset, .format = bytes[2], .size = bytes[3]};
   for (int i = 7; i >= 4; --i) entry.sequence = entry.sequence << 8 | bytes[i];
   const uint32_t total = kFrame + entry.size;
@@ -54,8 +49,8 @@ Entry entry_at(const gw_flash_log& log, uint32_t offset) {
   uint32_t crc = UINT32_MAX;
   for (uint32_t done = 0; done < total; done += kCell) {
     const uint32_t size = total - done < kCell ? total - done : kCell;
-    if (!read(log, offset + done, bytes, size)) return {};
-    crc = crc32(crc, bytes, size);
+    if (!read(*log.flash, offset + done, bytes, size)) return {};
+    crc = protocol::crc32(crc, bytes, size);
   }
   return crc == kGoodCrcResidue ? entry : Entry{};
 }
@@ -69,7 +64,7 @@ uint32_t first_free(const gw_flash_log& log, uint32_t page) {
   uint32_t end = log.page_size;
   for (; end > 0; end -= kCell) {
     uint8_t bytes[kCell] = {};
-    uint8_t all = read(log, page * log.page_size + end - kCell, bytes, kCell) ? 0xFF : 0;
+    uint8_t all = read(*log.flash, page * log.page_size + end - kCell, bytes, kCell) ? 0xFF : 0;
     for (uint32_t i = 0; all != 0 && i < kCell; ++i) all &= bytes[i];
     if (all == 0xFF) continue;
     // A torn entry of two cells may have written ones to its second.
@@ -78,16 +73,6 @@ uint32_t first_free(const gw_flash_log& log, uint32_t page) {
     break;
   }
   return (end + log.slot_size - 1) / log.slot_size * log.slot_size;
-}
-
-bool usable(const gw_flash& flash, gw_flash_geometry& g) {
-  if (flash.geometry == nullptr || flash.read == nullptr || flash.write == nullptr ||
-      flash.erase == nullptr || !flash.geometry(flash.context, &g)) {
-    return false;
-  }
-  return g.page_size >= 4 * kMaxSlot && g.page_size <= 1U << 20 && g.page_size % kMaxSlot == 0 &&
-         g.page_count >= 2 && g.page_count <= 1024 && g.write_size != 0 &&
-         kCell % g.write_size == 0 && g.endurance >= 1000;
 }
 
 // A page takes two saves fewer than it has slots, and may be erased twice on each lap.
@@ -112,7 +97,7 @@ bool write_entry(gw_flash_log& log, uint32_t offset, const Payload& payload) {
       uint8_t slot[kMaxSlot] = {kMagic[0], kMagic[1], kFormat, static_cast<uint8_t>(payload.size)};
   put32(slot + 4, ++log.sequence);
   memcpy(slot + kHeader, payload.bytes, payload.size);
-  put32(slot + kHeader + payload.size, ~crc32(UINT32_MAX, slot, kHeader + payload.size));
+  put32(slot + kHeader + payload.size, ~protocol::crc32(UINT32_MAX, slot, kHeader + payload.size));
   if (!log.flash->write(log.flash->context, offset, slot, log.slot_size)) return false;
   const Entry entry = entry_at(log, offset);
   if (entry.format == 0 || entry.sequence != log.sequence) return false;
@@ -140,14 +125,6 @@ bool turn_page(gw_flash_log& log, const Payload& payload) {
 
 }  // namespace
 
-uint32_t crc32(uint32_t crc, const uint8_t* bytes, uint32_t size) {
-  for (uint32_t i = 0; i < size; ++i) {
-    crc ^= bytes[i];
-    for (int bit = 0; bit < 8; ++bit) crc = crc >> 1 ^ ((crc & 1) != 0 ? 0xEDB88320 : 0);
-  }
-  return crc;
-}
-
 Found open(gw_flash_log& log, const gw_flash& flash, uint32_t payload_size, Payload& newest) {
   log = {};
   gw_flash_geometry geometry{};
@@ -161,15 +138,15 @@ Found open(gw_flash_log& log, const gw_flash& flash, uint32_t payload_size, Payl
   Entry foreign{};
   bool readable = false;
   for (uint32_t offset = 0; offset < log.page_size * log.page_count; offset += kCell) {
-    readable = readable || read(log, offset, newest.bytes, 1);
+    readable = readable || read(*log.flash, offset, newest.bytes, 1);
     const Entry entry = entry_at(log, offset);
     if (entry.format != 0) keep_newer(best, entry);
     if (entry.format > kFormat) keep_newer(foreign, entry);
   }
   // A later release may add to format 1's payload; what this one knows comes first.
   newest.size = best.size < kMaxPayload ? best.size : kMaxPayload;
-  if (!readable ||
-      (best.format == kFormat && !read(log, best.offset + kHeader, newest.bytes, newest.size))) {
+  if (!readable || (best.format == kFormat &&
+                    !read(*log.flash, best.offset + kHeader, newest.bytes, newest.size))) {
     log.flash = nullptr;
     return Found::kUnreadable;
   }

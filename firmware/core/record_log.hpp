@@ -17,9 +17,6 @@ struct Payload {
 
 enum class Found : uint8_t { kNothing, kEntry, kNewerFormat, kBadFlash, kUnreadable };
 
-/// Continues a CRC-32, without its initial and final inversions.
-uint32_t crc32(uint32_t crc, const uint8_t* bytes, uint32_t size);
-
 /// Finds the newest entry, and writes nothing. `payload_size` is that of every later append. After
 /// kBadFlash or kUnreadable, `log.flash` is null and the log must not be used.
 Found open(gw_flash_log& log, const gw_flash& flash, uint32_t payload_size, Payload& newest);
