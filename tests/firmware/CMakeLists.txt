@@ -1,5 +1,6 @@
 add_subdirectory(core)
 add_subdirectory(model)
 add_subdirectory(drivers)
+add_subdirectory(monitor)
 add_subdirectory(bank)
 add_subdirectory(baremetal)

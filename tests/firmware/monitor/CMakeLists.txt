@@ -1,0 +1,1 @@
+gaugeway_test(monitor SOURCES monitor_test.cpp LIBRARIES gaugeway::monitor gaugeway::profiles)
