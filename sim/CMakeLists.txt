@@ -1,8 +1,10 @@
 gaugeway_library(sim
   SOURCES base/loop.cpp base/text.cpp
-          bluez/bluetoothd.cpp bluez/flow_control.cpp bluez/object_tree.cpp bluez/peer.cpp
+          bluez/adapter.cpp bluez/bluetoothd.cpp bluez/flow_control.cpp bluez/gatt_client.cpp
+          bluez/object_tree.cpp bluez/peer.cpp
           bluez/private_bus.cpp bluez/schema.cpp bluez/stand_in.cpp
           control/channel.cpp control/commands.cpp
+          device/attributes.cpp device/bad_reply.cpp device/device_history.cpp
           device/cell.cpp device/chemistry.cpp device/demo.cpp device/device.cpp device/fault.cpp
           device/firmware.cpp device/player.cpp device/recorded_log.cpp device/spec.cpp
           replay/options.cpp replay/profile_file.cpp replay/replay.cpp

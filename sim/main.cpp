@@ -66,8 +66,8 @@ int simulate(const Options& options) {
     if (const auto problem = add_device(spec, fleet)) return complain(*problem);
   }
 
-  const auto stack =
-      stand_in ? make_stand_in(fleet, bus, options.timing) : make_vhci_port(fleet, options.node);
+  const auto stack = stand_in ? make_stand_in(fleet, bus, options.timing, options.adapters)
+                              : make_vhci_port(fleet, options.node);
   if (const auto problem = stack->start()) return complain(*problem);
   for (const std::string& command : options.commands) {
     const std::string answer = run_command(command, fleet, *stack);

@@ -20,6 +20,7 @@ Options:
   --control PATH          take commands on a unix socket, or with - on standard input
   --command TEXT          run a command before "ready"; repeatable
   --bus ADDRESS           bluez: join this bus instead of starting one
+  --adapters N            bluez: have N adapters, from hci0 (1)
   --delay-scale X         bluez: multiply the real stack's delays by X (0.05)
   --expiry MS             bluez: forget a device unheard for this long (30000)
   --node PATH             vhci: the kernel's device (/dev/vhci)
@@ -32,22 +33,27 @@ Device keys (write a comma or any other byte in a name or path as %XX):
   log=FILE (CSV or CSV.gz of time_s,voltage_v,current_a,temperature_c)
   cell=nmc (cr2032, lipo, lfp)  capacity=MAH  load=MA  soc=100  health=100 (%)
   fade=0.04 (% a cycle)  cycles=0  rest=1800 (s)  ambient=23 (C)  seed=N
+  info  totals  history=BYTES  storage=ram (or flash)  visit=S  bank (a 12 V house bank)
+  past=N (samples taken before the start)  drops=PERCENT (of packets end the link)
+  service=gaugeway (level or level-read: the Battery Service alone)  adapters=0+1
   faults=FAULT[:ARGUMENT][@SAMPLES]+...  (strikes after that many samples)
 
 Faults that last until cleared, or for ARGUMENT samples:
   silent  stall  refuse  ignore  vanish  mtu23-cut  mtu23-none  no-uuid  no-name
   no-current-sensor  zero-readings  absurd-cycles  failed-voltage  failed-temperature
   failed-soc  failed-state  failed-uptime  failed-current  failed-charge
+  history-mute  history-malformed  history-lossy  history-endless  history-claims-more
+  history-invents
 Faults that happen once:
   drop  move-handles  reboot  charge-jump [PERCENT]  raw HEX
   malformed [version|short|long|empty]
 
 Commands, each answered by one line, "ok ..." or "error ...".
 DEVICE is an address, a number from 1, or all.
-  stats  uptimes DEVICE  pause DEVICE  resume DEVICE  name DEVICE TEXT
-  fault DEVICE FAULT [ARGUMENT]  clear DEVICE [FAULT]
-  adapter remove|add  link-limit N|none  abort-connects N|all
-  bluez: power off|on|block|unblock  bluetoothd kill|stop|start
+  stats  samples DEVICE  uptimes DEVICE  pause DEVICE  resume DEVICE  name DEVICE TEXT
+  fault DEVICE FAULT [ARGUMENT]  clear DEVICE [FAULT]  drops DEVICE PERCENT
+  adapter remove|add [ADAPTER]  link-limit N|none [ADAPTER]  abort-connects N|all
+  bluez: power off|on|block|unblock [ADAPTER]  bluetoothd kill|stop|start
          unanswered METHOD|all [N]  unanswered none  quiet-connects on|off
 
 Output lines: bus ADDRESS; device and history (with --demo); ready; finished ADDRESS.
@@ -68,6 +74,9 @@ Problem set_stand_in_option(std::string_view name, std::string_view value, Optio
   if (name == "--delay-scale") {
     if (number < 0 || number > 100) return "expected a number from 0 to 100";
     options.timing.delay_scale = number;
+  } else if (name == "--adapters") {
+    options.adapters = parse_count(value).value_or(0);
+    if (options.adapters < 1 || options.adapters > kMaxAdapters) return "expected 1 to 8";
   } else if (name == "--expiry") {
     if (number < 100 || number > 1e9) return "expected 100 to 1000000000 milliseconds";
     options.timing.expiry = std::chrono::milliseconds(static_cast<int64_t>(number));

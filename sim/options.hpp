@@ -17,6 +17,7 @@ struct Options {
   std::optional<std::string> control;
   std::optional<std::string> bus;
   Timing timing;
+  size_t adapters = 1;
   std::string node = "/dev/vhci";
 };
 

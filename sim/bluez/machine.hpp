@@ -10,8 +10,6 @@
 
 namespace gaugeway::sim {
 
-inline constexpr char kAdapterPath[] = "/org/bluez/hci0";
-
 struct Timing {
   double delay_scale = 0.05;  ///< Multiplies the delays of the real stack.
   std::chrono::milliseconds expiry{30'000};
@@ -31,16 +29,21 @@ struct DeviceRecord {
   bool kept = false;  ///< Once connected or trusted, it neither expires nor is forgotten.
 };
 
+/// What outlives the unplugging of an adapter.
+struct AdapterHardware {
+  bool present = true;
+  bool blocked = false;
+  std::map<Address, DeviceRecord> records;
+};
+
 /// What outlives one run of bluetoothd.
 struct Machine {
   Fleet& fleet;
   ControllerFaults& faults;
   Timing timing;
-  bool adapter_present = true;
-  bool radio_blocked = false;
+  std::vector<AdapterHardware> adapters;
   bool quiet_connects = false;
   std::map<std::string, uint64_t, std::less<>> calls_to_ignore;  ///< By method, or "all".
-  std::map<Address, DeviceRecord> records;
 
   std::map<std::string, uint64_t> calls;  ///< By method.
   size_t most_pending_connects = 0;

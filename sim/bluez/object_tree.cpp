@@ -156,6 +156,14 @@ std::string Call::read_text() const {
   return text;
 }
 
+Bytes Call::read_bytes() const {
+  const void* data = nullptr;
+  size_t size = 0;
+  sd_bus_message_read_array(message(), 'y', &data, &size);
+  const auto* first = static_cast<const uint8_t*>(data);
+  return {first, first + size};
+}
+
 Value Call::read_variant() const {
   const std::string type(variant_type(message()));
   sd_bus_message_enter_container(message(), 'v', type.c_str());

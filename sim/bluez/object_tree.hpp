@@ -37,6 +37,8 @@ class Call {
   std::string sender() const;
   /// The next argument, a string or an object path.
   std::string read_text() const;
+  /// The next argument, an array of bytes.
+  Bytes read_bytes() const;
   /// The next argument, a variant. Absent if its type is none of `Value`'s.
   Value read_variant() const;
   std::map<std::string, Value> read_options() const;

@@ -4,8 +4,6 @@
 
 #include <algorithm>
 
-#include "gaugeway/protocol/gatt.hpp"
-
 namespace gaugeway::sim {
 namespace {
 
@@ -22,7 +20,6 @@ constexpr auto kDisconnectTime = 2s;
 
 constexpr auto kRetryInterval = 20ms;
 constexpr int16_t kRssiDbm = -60;
-constexpr uint16_t kGattServiceHandle = 4;
 constexpr char kAborted[] = "le-connection-abort-by-local";
 
 }  // namespace
@@ -31,7 +28,7 @@ Peer::Peer(AdapterState& adapter, Device& device, bool discovered)
     : adapter_(adapter),
       tree_(adapter.tree),
       device_(device),
-      path_(fmt::format("{}/dev_{}", kAdapterPath, address_text(device.spec().address, '_'))) {
+      path_(fmt::format("{}/dev_{}", adapter.path, address_text(device.spec().address, '_'))) {
   if (discovered) learn_advertisement();
   Properties properties = {{"Address", address_text(device.spec().address)},
                            {"AddressType", "random"s},
@@ -42,7 +39,7 @@ Peer::Peer(AdapterState& adapter, Device& device, bool discovered)
                            {"LegacyPairing", false},
                            {"RSSI", discovered ? Value(kRssiDbm) : Value()},
                            {"Connected", false},
-                           {"Adapter", std::string(kAdapterPath)},
+                           {"Adapter", adapter.path},
                            {"ServicesResolved", false}};
   const Properties known = identity();
   properties.insert(properties.begin() + 2, known.begin(), known.end());
@@ -65,7 +62,7 @@ void Peer::learn_advertisement() {
   }
   if (!name.empty()) record().name = name;
   if (record().uuids.empty() && !device_.has(Fault::kNoUuid)) {
-    record().uuids = {protocol::kServiceUuid};
+    record().uuids = {device_.table().uuid};
   }
 }
 
@@ -84,6 +81,7 @@ void Peer::set_state(State state) {
   };
   recount(State::kConnecting, adapter_.pending_connects);
   recount(State::kConnected, adapter_.links);
+  adapter_.budget().note(adapter_.links);
   size_t& most = adapter_.machine.most_pending_connects;
   most = std::max(most, adapter_.pending_connects);
   state_ = state;
@@ -99,12 +97,15 @@ void Peer::after(Clock::duration real_delay, std::function<void()> action) {
 void Peer::erase() {
   set_state(State::kRemoved);
   tree_.remove(path_);
-  sessions_.clear();
-  adapter_.machine.records.erase(device_.spec().address);
+  gatt_.forget();
+  adapter_.hardware.records.erase(device_.spec().address);
 }
 
 void Peer::hear_advertisement() {
   last_seen_ = Clock::now();
+  const bool has_uuid = !device_.has(Fault::kNoUuid);
+  if (heard_ && heard_->first == device_.name() && heard_->second == has_uuid) return;
+  heard_.emplace(device_.name(), has_uuid);
   learn_advertisement();
   Properties changes = identity();
   changes.emplace_back("RSSI", kRssiDbm);
@@ -112,16 +113,13 @@ void Peer::hear_advertisement() {
 }
 
 void Peer::end_discovery() {
+  heard_.reset();
   tree_.update(path_, {{"RSSI", {}}});
 }
 
 void Peer::expire_if_stale() {
   if (state_ != State::kIdle || record().kept) return;
   if (Clock::now() - last_seen_ > adapter_.machine.timing.expiry) erase();
-}
-
-void Peer::forget_client(const std::string& client) {
-  if (sessions_.erase(client) != 0) apply_sessions();
 }
 
 void Peer::power_off() {
@@ -171,11 +169,11 @@ void Peer::connect(const Call& call) {
 
 void Peer::attempt(Clock::time_point deadline) {
   ControllerFaults& faults = adapter_.machine.faults;
-  if (!device_.advertising() || record().blocked) {
+  if (!adapter_.hears(device_) || record().blocked) {
     if (Clock::now() >= deadline) return fail_connect(kAborted);
     return step_.after(kRetryInterval, [this, deadline] { attempt(deadline); });
   }
-  if (adapter_.links >= faults.link_limit) return fail_connect(kAborted);
+  if (!adapter_.budget().admit(adapter_.links)) return fail_connect(kAborted);
   if (device_.has(Fault::kIgnore)) {
     return after(kIgnoredTimeout, [this] { record().trusted ? fail_connect(kAborted) : erase(); });
   }
@@ -198,25 +196,14 @@ void Peer::establish() {
     tree_.update(path_, {{"Connected", true}});
   }
   if (const auto call = std::exchange(connect_call_, {})) call->reply();
-  if (exported_handle_ != 0) {
-    for (const auto* path : {&service_changed_path_, &telemetry_path_}) {
-      tree_.store(*path, {{"MTU", device_.mtu()}});
-    }
-    apply_sessions();
-  }
+  gatt_.set_connected(true);
   after(kResolveTime, [this] { resolve_services(); });
 }
 
 void Peer::resolve_services() {
-  if (exported_handle_ == 0) {
-    service_changed_path_ =
-        add_service(kGattServiceHandle, standard_uuid(0x1801),
-                    {{"UUID", standard_uuid(0x2a05)}, {"Flags", Strings{"indicate"}}},
-                    std::bind_front(&Peer::serve_other_attribute, this));
-  }
+  gatt_.discover();
   learn_advertisement();
-  record().uuids = {standard_uuid(0x1800), standard_uuid(0x1801), protocol::kServiceUuid};
-  if (exported_handle_ != device_.first_handle()) export_telemetry();
+  record().uuids = {standard_uuid(0x1800), standard_uuid(0x1801), device_.table().uuid};
   Properties changes = identity();
   changes.emplace_back("ServicesResolved", true);
   tree_.update(path_, changes);
@@ -238,94 +225,28 @@ void Peer::drop() {
 void Peer::end_link(bool local) {
   set_state(State::kIdle);
   device_.disconnect();
+  gatt_.set_connected(false);
   if (local) tree_.update(path_, {{"ServicesResolved", false}});
   tree_.update(path_, {{"ServicesResolved", false}, {"Connected", false}});
   for (const Call& call : std::exchange(disconnect_calls_, {})) call.reply();
   if (remove_when_disconnected_) erase();
 }
 
-std::string Peer::service_path(uint16_t handle) const {
-  return fmt::format("{}/service{:04x}", path_, handle);
-}
-
-/// Adds a service with one characteristic, whose path it returns.
-std::string Peer::add_service(uint16_t handle, const std::string& uuid, Properties characteristic,
-                              const std::function<void(const Call&)>& on_call) {
-  const std::string service = service_path(handle);
-  std::string path = fmt::format("{}/char{:04x}", service, handle + 1);
-  tree_.add(
-      service,
-      {&kService, {{"UUID", uuid}, {"Device", path_}, {"Primary", true}, {"Includes", Strings{}}}});
-  characteristic.insert(characteristic.begin() + 1,
-                        {{"Service", service}, {"Value", Bytes{}}, {"Notifying", false}});
-  characteristic.emplace_back("MTU", device_.mtu());
-  tree_.add(path, {&kCharacteristic, characteristic, on_call});
-  tree_.add(fmt::format("{}/desc{:04x}", path, handle + 3),
-            {&kDescriptor,
-             {{"UUID", standard_uuid(0x2902)}, {"Characteristic", path}, {"Value", Bytes{}}},
-             std::bind_front(&Peer::serve_other_attribute, this)});
-  return path;
-}
-
-void Peer::export_telemetry() {
-  if (exported_handle_ != 0) tree_.remove(service_path(exported_handle_));
-  sessions_.clear();
-  exported_handle_ = device_.first_handle();
-  telemetry_path_ = add_service(exported_handle_, protocol::kServiceUuid,
-                                {{"UUID", std::string(protocol::kTelemetryUuid)},
-                                 {"Flags", Strings{"read", "notify"}},
-                                 {"NotifyAcquired", false}},
-                                std::bind_front(&Peer::serve_telemetry, this));
-}
-
 void Peer::announce_moved_handles() {
   // Discovery that is still under way finds the new handles by itself.
-  if (!step_.pending()) export_telemetry();
+  if (!step_.pending()) gatt_.discover();
 }
 
-void Peer::serve_telemetry(const Call& call) {
-  if (call.member() == "StopNotify") {
-    if (!sessions_.contains(call.sender())) return call.fail("Failed", "No notify session started");
-    forget_client(call.sender());
-    return call.reply();
-  }
-  if (state_ != State::kConnected) return serve_other_attribute(call);
-  if (call.member() == "ReadValue") return read_value(call);
-  if (call.member() != "StartNotify") return serve_other_attribute(call);
-  sessions_.insert(call.sender());
-  apply_sessions();
-  call.reply();
-}
-
-void Peer::serve_other_attribute(const Call& call) const {
-  if (state_ != State::kConnected) return call.fail("Failed", "Not connected");
-  call.fail("NotSupported", "Operation is not supported");
-}
-
-void Peer::read_value(const Call& call) {
-  if (exported_handle_ != device_.first_handle()) {
-    return call.fail("Failed", "Operation failed with ATT error: 0x01");
-  }
-  const Bytes value = device_.read();
-  tree_.publish(telemetry_path_, {{"Value", value}});
-  call.reply("ay", value);
-}
-
-void Peer::apply_sessions() {
-  tree_.update(telemetry_path_, {{"Notifying", !sessions_.empty()}});
-  device_.subscribe(!sessions_.empty() && exported_handle_ == device_.first_handle());
-}
-
-bool Peer::notify(ByteView value) {
-  if (!tree_.publish(telemetry_path_, {{"Value", Bytes(value.begin(), value.end())}})) return false;
+bool Peer::notify(Role role, ByteView value) {
+  if (!gatt_.notify(role, value)) return false;
   if (device_.spec().lossless) {
-    for (const auto& client : sessions_) adapter_.flow.count_signal(client);
+    for (const auto& client : gatt_.listeners()) adapter_.flow.count_signal(client);
   }
   return true;
 }
 
 bool Peer::congested() const {
-  return std::any_of(sessions_.begin(), sessions_.end(),
+  return std::any_of(gatt_.listeners().begin(), gatt_.listeners().end(),
                      [this](const auto& client) { return adapter_.flow.congested(client); });
 }
 

@@ -1,17 +1,24 @@
 #pragma once
 
-#include <set>
-
 #include "bluez/flow_control.hpp"
+#include "bluez/gatt_client.hpp"
 #include "bluez/machine.hpp"
 
 namespace gaugeway::sim {
 
 /// What the peers of one adapter share.
 struct AdapterState {
+  bool hears(const Device& device) const {
+    return device.advertising() && device.spec().heard_by.test(index);
+  }
+  LinkBudget& budget() const { return machine.faults.links[index]; }
+
   Machine& machine;
+  AdapterHardware& hardware;
   ObjectTree& tree;
   FlowControl& flow;
+  size_t index;
+  std::string path;
   bool powered = true;
   bool discovering = false;
   size_t links = 0;
@@ -33,12 +40,12 @@ class Peer final : public Link, Pinned {
   void hear_advertisement();
   void end_discovery();
   void expire_if_stale();
-  void forget_client(const std::string& client);
+  void forget_client(const std::string& client) { gatt_.forget_client(client); }
   void power_off();
   /// Serves RemoveDevice.
   void remove(const Call& call);
 
-  bool notify(ByteView value) override;
+  bool notify(Role role, ByteView value) override;
   size_t mtu() const override { return device_.mtu(); }
   bool congested() const override;
   void drop() override;
@@ -47,7 +54,7 @@ class Peer final : public Link, Pinned {
  private:
   enum class State { kIdle, kConnecting, kConnected, kRemoved };
 
-  DeviceRecord& record() const { return adapter_.machine.records[device_.spec().address]; }
+  DeviceRecord& record() const { return adapter_.hardware.records[device_.spec().address]; }
   void learn_advertisement();
   Properties identity() const;
   void set_state(State state);
@@ -64,28 +71,18 @@ class Peer final : public Link, Pinned {
   void disconnect(const Call& call);
   void end_link(bool local);
 
-  std::string service_path(uint16_t handle) const;
-  std::string add_service(uint16_t handle, const std::string& uuid, Properties characteristic,
-                          const std::function<void(const Call&)>& on_call);
-  void export_telemetry();
-  void serve_telemetry(const Call& call);
-  void serve_other_attribute(const Call& call) const;
-  void read_value(const Call& call);
-  void apply_sessions();
-
   AdapterState& adapter_;
   ObjectTree& tree_;
   Device& device_;
   std::string path_;
+  GattClient gatt_{tree_, device_, path_};
   State state_ = State::kIdle;
   Clock::time_point last_seen_ = Clock::now();
   std::optional<Call> connect_call_;
   std::vector<Call> disconnect_calls_;
   bool remove_when_disconnected_ = false;
-  uint16_t exported_handle_ = 0;  ///< 0 before the first connection.
-  std::string telemetry_path_;
-  std::string service_changed_path_;
-  std::set<std::string> sessions_;  ///< The clients that have called StartNotify.
+  /// The name and whether it had a UUID, while the last advertisement's RSSI is shown.
+  std::optional<std::pair<std::string, bool>> heard_;
   Timer step_;
   Timer disconnect_timer_;
 };

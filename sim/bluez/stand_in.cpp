@@ -26,8 +26,11 @@ int on_bus_lost(sd_bus_message*, void*, sd_bus_error*) {
 
 class StandIn : public Stack {
  public:
-  StandIn(Fleet& fleet, std::string address, Timing timing)
-      : address_(std::move(address)), machine_{fleet, faults, timing} {}
+  StandIn(Fleet& fleet, std::string address, Timing timing, size_t adapters)
+      : address_(std::move(address)), machine_{fleet, faults, timing} {
+    machine_.adapters.resize(adapters);
+    faults.links.resize(adapters);
+  }
 
   Problem start() override {
     sd_bus* raw = nullptr;
@@ -52,15 +55,19 @@ class StandIn : public Stack {
     return problem;
   }
 
-  Problem plug_adapter(bool present) override {
-    if (std::exchange(machine_.adapter_present, present) != present && daemon_) {
-      present ? daemon_->add_adapter() : daemon_->remove_adapter();
+  Problem plug_adapter(size_t index, bool present) override {
+    if (std::exchange(machine_.adapters.at(index).present, present) != present && daemon_) {
+      present ? daemon_->add_adapter(index) : daemon_->remove_adapter(index);
     }
     return std::nullopt;
   }
 
   Problem command(std::string_view verb, std::string_view arguments) override {
-    if (verb == "power") return power(arguments);
+    if (verb == "power") {
+      const auto words = cut(arguments, ' ');
+      return for_adapters(trim(words.second), machine_.adapters.size(),
+                          [&](size_t index) { return power(words.first, index); });
+    }
     if (verb == "bluetoothd") return run_daemon(arguments);
     if (verb == "unanswered") return ignore_calls(arguments);
     if (verb != "quiet-connects") return kUnknownCommand;
@@ -74,27 +81,48 @@ class StandIn : public Stack {
     for (const auto& [method, count] : machine_.calls) {
       calls += fmt::format(R"({}"{}":{})", calls.empty() ? "" : ",", method, count);
     }
-    return fmt::format(R"({{"adapter":{},"bluetoothd":{},"powered":{},"discovering":{},)"
+    std::string adapters;
+    uint64_t most_links = 0;
+    for (size_t index = 0; index < machine_.adapters.size(); ++index) {
+      adapters += fmt::format(R"({}{{{},"most_links":{}}})", index == 0 ? "" : ",",
+                              adapter_stats(index), faults.links[index].most);
+      most_links = std::max(most_links, faults.links[index].most);
+    }
+    return fmt::format(R"({{{},"most_links":{},"adapters":[{}],"bluetoothd":{},)"
                        R"("most_pending_connects":{},"calls":{{{}}}}})",
-                       machine_.adapter_present, daemon_ != nullptr, daemon_ && daemon_->powered(),
-                       daemon_ && daemon_->discovering(), machine_.most_pending_connects, calls);
+                       adapter_stats(0), most_links, adapters, daemon_ != nullptr,
+                       machine_.most_pending_connects, calls);
   }
 
  private:
-  Problem power(std::string_view how) {
+  Adapter* adapter(size_t index) const { return daemon_ ? daemon_->adapter(index) : nullptr; }
+
+  std::string adapter_stats(size_t index) const {
+    const Adapter* live = adapter(index);
+    return fmt::format(
+        R"("adapter":{},"powered":{},"discovering":{},"links":{},"links_refused":{})",
+        machine_.adapters[index].present, live != nullptr && live->state().powered,
+        live != nullptr && live->state().discovering, live != nullptr ? live->state().links : 0,
+        faults.links[index].refusals);
+  }
+
+  Problem power(std::string_view how, size_t index) {
     if (how != "on" && how != "off" && how != "block" && how != "unblock") {
       return "power takes on, off, block or unblock";
     }
-    if (!daemon_ || !machine_.adapter_present) return "power needs bluetoothd and the adapter";
-    machine_.radio_blocked = how == "block";
-    if (how != "unblock") daemon_->set_power(how == "on");
+    if (adapter(index) == nullptr) return "power needs bluetoothd and the adapter";
+    machine_.adapters[index].blocked = how == "block";
+    if (how != "unblock") adapter(index)->set_power(how == "on");
     return std::nullopt;
   }
 
   Problem run_daemon(std::string_view how) {
     if (how == "start") return daemon_ ? std::nullopt : start();
     if (how != "stop" && how != "kill") return "bluetoothd takes start, stop or kill";
-    if (how == "stop" && daemon_ && machine_.adapter_present) daemon_->remove_adapter();
+    if (how == "stop" && daemon_) {
+      for (size_t index = 0; index < machine_.adapters.size(); ++index)
+        daemon_->remove_adapter(index);
+    }
     daemon_.reset();
     return std::nullopt;
   }
@@ -120,8 +148,9 @@ class StandIn : public Stack {
 
 }  // namespace
 
-std::unique_ptr<Stack> make_stand_in(Fleet& fleet, std::string address, Timing timing) {
-  return std::make_unique<StandIn>(fleet, std::move(address), timing);
+std::unique_ptr<Stack> make_stand_in(Fleet& fleet, std::string address, Timing timing,
+                                     size_t adapters) {
+  return std::make_unique<StandIn>(fleet, std::move(address), timing, adapters);
 }
 
 }  // namespace gaugeway::sim

@@ -18,11 +18,20 @@ std::string device_stats(const Device& device) {
   const Problem problem = device.problem();
   return fmt::format(
       R"({{"address":"{}","name":"{}","samples":{},"notifications":{},"reads":{},"delivered":{},)"
+      R"("visits":{},"requests":{},"bad_requests":{},"frames":{},"drops":{},)"
       R"("connections":{},"connected":{},"subscribed":{},"finished":{},"faults":{},"error":{}}})",
       address_text(device.spec().address), escape(device.name()), counts.samples,
-      counts.notifications, counts.reads, counts.delivered, counts.connections, device.connected(),
+      counts.notifications, counts.reads, counts.delivered, counts.visits, counts.requests,
+      counts.bad_requests, counts.frames, counts.drops, counts.connections, device.connected(),
       device.subscribed(), !device.next_sample_ms(), json_array(device.faults(), quoted),
       problem ? '"' + *problem + '"' : "null");
+}
+
+std::string sample_json(const TakenSample& sample) {
+  return fmt::format(
+      R"({{"number":{},"boot":{},"boot_id":{},"uptime_ms":{},"voltage_mv":{},"soc_centi_pct":{},"wall_ms":{}}})",
+      sample.number, sample.boot, sample.boot_id, sample.uptime_ms, sample.voltage_mv,
+      sample.soc_centi_pct, sample.wall_ms ? std::to_string(*sample.wall_ms) : "null");
 }
 
 std::vector<Device*> select(std::string_view which, Fleet& fleet) {
@@ -56,6 +65,10 @@ Problem command_device(std::string_view verb, std::string_view arguments, Device
     Injection injection;
     if (auto problem = parse_fault(fault, trim(argument), injection)) return problem;
     device.inject(injection);
+  } else if (verb == "drops") {
+    const double percent = parse_number(arguments).value_or(-1);
+    if (percent < 0 || percent > 100) return "drops takes 0 to 100 percent";
+    device.set_drops(percent);
   } else if (verb == "name") {
     std::string name;
     if (auto problem = parse_name(arguments, name)) return problem;
@@ -74,6 +87,11 @@ Problem command_devices(std::string_view verb, std::string_view arguments, Fleet
   if (devices.empty()) {
     return fmt::format("there is no device '{}'; give an address, a number from 1, or all",
                        escape(which));
+  }
+  if (verb == "samples") {
+    if (devices.size() > 1) return "samples takes one device";
+    answer = json_array(devices[0]->taken(), sample_json);
+    return std::nullopt;
   }
   if (verb == "uptimes") {
     if (devices.size() > 1) return "uptimes takes one device";
@@ -95,7 +113,8 @@ Problem set_count(std::string_view text, std::string_view endless, uint64_t& fie
 
 Problem dispatch(std::string_view verb, std::string_view arguments, Fleet& fleet, Stack& stack,
                  std::string& answer) {
-  for (const auto* device_verb : {"fault", "clear", "name", "pause", "resume", "uptimes"}) {
+  for (const auto* device_verb :
+       {"fault", "clear", "name", "pause", "resume", "uptimes", "samples", "drops"}) {
     if (verb == device_verb) return command_devices(verb, arguments, fleet, answer);
   }
   if (verb == "stats") {
@@ -103,11 +122,18 @@ Problem dispatch(std::string_view verb, std::string_view arguments, Fleet& fleet
                          stack.stats());
     return std::nullopt;
   }
+  const std::string_view how = cut(arguments, ' ').first;
+  const std::string_view adapter = trim(cut(arguments, ' ').second);
+  auto& links = stack.faults.links;
   if (verb == "adapter") {
-    if (arguments != "add" && arguments != "remove") return "adapter takes add or remove";
-    return stack.plug_adapter(arguments == "add");
+    if (how != "add" && how != "remove") return "adapter takes add or remove";
+    return for_adapters(adapter, links.size(),
+                        [&](size_t index) { return stack.plug_adapter(index, how == "add"); });
   }
-  if (verb == "link-limit") return set_count(arguments, "none", stack.faults.link_limit);
+  if (verb == "link-limit") {
+    return for_adapters(adapter, links.size(),
+                        [&](size_t index) { return set_count(how, "none", links[index].limit); });
+  }
   if (verb == "abort-connects") return set_count(arguments, "all", stack.faults.connects_to_abort);
   return stack.command(verb, arguments);
 }

@@ -73,16 +73,16 @@ void add_demo(int64_t now_ms, Fleet& fleet, const std::function<void(std::string
         [](const auto& scheduled) { return scheduled.second.fault == Fault::kNoCurrentSensor; });
     auto cell = std::make_unique<Cell>(spec);
     if (story.overheats) plan_overheating(*cell, span_ms);
-    Firmware firmware(spec);
+    auto firmware = std::make_unique<Firmware>(spec);
     // A sample at the end of each phase keeps the capacity of a cycle exact at this coarse rate.
     for (int64_t time_ms = 0; time_ms < span_ms;) {
       cell->advance(std::min(story.history_interval_ms, span_ms - time_ms));
       const Measurement measurement = cell->measure();
       time_ms = measurement.time_ms;
       print(fmt::format("history {} {} {}", now_ms - span_ms + time_ms, address,
-                        hex(encode(firmware.sample(measurement, has_current_sensor)))));
+                        hex(encode(firmware->sample(measurement, has_current_sensor)))));
     }
-    fleet.emplace_back(spec, std::move(cell), firmware);
+    fleet.emplace_back(spec, std::move(cell), std::move(firmware));
   }
 }
 

@@ -19,13 +19,13 @@ bool sets_mtu(Fault fault) {
 
 }  // namespace
 
-Device::Device(DeviceSpec spec, std::unique_ptr<Source> source, const Firmware& firmware)
+Device::Device(DeviceSpec spec, std::unique_ptr<Source> source, std::unique_ptr<Firmware> firmware)
     : spec_(std::move(spec)),
       source_(std::move(source)),
-      firmware_(firmware),
+      firmware_(std::move(firmware)),
       start_ms_(source_->start_ms()),
       next_(source_->next()),
-      value_(protocol::packet_size(1), 0),
+      value_(blank_value()),
       first_handle_(kHandleStep) {
   inject_scheduled();
 }
@@ -40,17 +40,27 @@ bool Device::held() const {
   if (!spec_.lossless) return false;
   if (link_ == nullptr || mute() || undelivered_uptime_ms_) return true;
   // With no notifications to be had, a client may poll without subscribing.
-  return subscribed_ ? link_->congested() : !has(Fault::kMtu23None);
+  return subscribed_ ? link_->congested()
+                     : !has(Fault::kMtu23None) && spec_.service != Service::kLevelRead;
 }
 
-void Device::take_sample() {
+void Device::take_sample(std::optional<int64_t> wall_ms) {
   if (!next_) return;
-  protocol::Packet packet = firmware_.sample(*next_, !has(Fault::kNoCurrentSensor));
+  protocol::Packet packet = firmware_->sample(*next_, !has(Fault::kNoCurrentSensor));
   distort(packet);
+  packet_ = packet;
+  last_ms_ = next_->time_ms;
+  const uint32_t number = firmware_->record(packet).value_or(counts_.samples);
+  if (!spec_.lossless) {
+    if (taken_.size() == kSamplesKept) taken_.pop_front();
+    taken_.push_back({number, firmware_->boots(), firmware_->boot_id(), packet.voltage_mv,
+                      packet.soc_centi_pct, firmware_->uptime_ms(last_ms_), wall_ms});
+  }
   next_ = source_->next();
   ++counts_.samples;
   if (!mute()) {
-    value_ = encode(packet);
+    value_ = spec_.level_only() ? Bytes{static_cast<uint8_t>((packet.soc_centi_pct + 50) / 100)}
+                                : encode(packet);
     undelivered_uptime_ms_ = packet.uptime_ms;
     if (notify(value_)) mark_delivered();
   }
@@ -91,12 +101,29 @@ void Device::distort(protocol::Packet& packet) const {
   fail(Fault::kFailedCharge, packet.charge_centi_mah);
 }
 
+size_t Device::room() const {
+  return link_->mtu() - kNotificationHeaderSize;
+}
+
+Bytes Device::blank_value() const {
+  // A level has no way to say that it is unknown.
+  if (spec_.level_only()) return {static_cast<uint8_t>(spec_.soc_pct)};
+  return Bytes(protocol::packet_size(1));
+}
+
+bool Device::loses_link() {
+  if (!link_lost_ && spec_.drops_pct > 0) {
+    link_lost_ = static_cast<double>(random_()) <= spec_.drops_pct / 100 * std::mt19937::max();
+    if (link_lost_) wake();
+  }
+  return link_lost_;
+}
+
 bool Device::notify(ByteView value) {
-  if (!subscribed_) return false;
-  const size_t room = link_->mtu() - kNotificationHeaderSize;
-  const bool fits = value.size() <= room;
+  if (!subscribed_ || loses_link()) return false;
+  const bool fits = value.size() <= room();
   if (!fits && has(Fault::kMtu23None)) return false;
-  if (!link_->notify(fits ? value : value.first(room))) return false;
+  if (!link_->notify(Role::kLive, fits ? value : value.first(room()))) return false;
   ++counts_.notifications;
   return fits;
 }
@@ -125,18 +152,31 @@ void Device::connect(Link& link) {
 
 void Device::disconnect() {
   link_ = nullptr;
-  subscribed_ = false;
+  link_lost_ = visited_ = false;
+  unsubscribe();
   faults_.erase(Fault::kStall);
 }
 
-void Device::subscribe(bool on) {
+void Device::unsubscribe() {
+  subscribed_ = false;
+  subscribe(false, Role::kHistory);
+}
+
+void Device::subscribe(bool on, Role role) {
+  if (role == Role::kHistory) {
+    history_subscribed_ = on && link_ != nullptr;
+    if (!history_subscribed_) end_reply();
+    return;
+  }
   const bool fresh = on && !subscribed_;
   subscribed_ = on && link_ != nullptr;
   if (fresh && spec_.lossless && undelivered_uptime_ms_ && notify(value_)) mark_delivered();
   wake();
 }
 
-Bytes Device::read() {
+Bytes Device::read(Role role) {
+  if (role == Role::kInfo) return firmware_->info(!has(Fault::kNoCurrentSensor));
+  if (role == Role::kTotals) return firmware_->totals();
   ++counts_.reads;
   mark_delivered();
   wake();
@@ -158,15 +198,15 @@ void Device::inject(const Injection& injection) {
   if (sets_mtu(fault) || fault == Fault::kVanish || fault == Fault::kDrop) drop();
   if (fault == Fault::kReboot) {
     drop();
-    firmware_.reboot();
-    value_.assign(protocol::packet_size(1), 0);
+    firmware_->reboot();
+    value_ = blank_value();
     undelivered_uptime_ms_.reset();
   } else if (fault == Fault::kMoveHandles) {
     first_handle_ = first_handle_ == kLastFirstHandle ? kHandleStep : first_handle_ + kHandleStep;
-    subscribed_ = false;
+    unsubscribe();
     if (link_ != nullptr) link_->announce_moved_handles();
   } else if (fault == Fault::kChargeJump) {
-    firmware_.recalibrate(injection.jump_pct);
+    firmware_->recalibrate(injection.jump_pct);
   } else if (fault == Fault::kMalformed || fault == Fault::kRaw) {
     notify(injection.packet);
   }
@@ -197,7 +237,7 @@ Problem add_device(const DeviceSpec& spec, Fleet& fleet) {
   } else if (auto problem = open_log(spec.log, source)) {
     return problem;
   }
-  fleet.emplace_back(spec, std::move(source), Firmware(spec));
+  fleet.emplace_back(spec, std::move(source), std::make_unique<Firmware>(spec));
   return std::nullopt;
 }
 

@@ -28,6 +28,12 @@ enum class Fault : uint8_t {
   kNoCurrentSensor,
   kZeroReadings,
   kAbsurdCycles,
+  kHistoryMute,
+  kHistoryMalformed,
+  kHistoryLossy,
+  kHistoryEndless,
+  kHistoryClaimsMore,
+  kHistoryInvents,
   // These happen once.
   kDrop,
   kMoveHandles,

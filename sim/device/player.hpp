@@ -11,10 +11,16 @@ class Player : Pinned {
  public:
   /// `start` is the real time of `device.start_ms()`. `on_finished` runs once.
   Player(Device& device, Clock::time_point start, std::function<void()> on_finished);
-  ~Player() { device_.on_wake(nullptr); }
+  ~Player() {
+    device_.on_wake(nullptr);
+    device_.set_clock(nullptr);
+  }
 
  private:
   void play();
+  void work();
+  void take_sample(int64_t time_ms);
+  int64_t now_ms() const;
   void play_at(Clock::time_point when);
   Clock::time_point due(int64_t time_ms) const;
 
@@ -24,6 +30,7 @@ class Player : Pinned {
   bool waiting_ = false;
   std::function<void()> on_finished_;
   Timer timer_;
+  Timer work_timer_;
 };
 
 }  // namespace gaugeway::sim

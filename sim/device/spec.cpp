@@ -48,6 +48,21 @@ Problem unless(bool valid, const char* problem) {
   return valid ? Problem{} : problem;
 }
 
+Problem parse_switch(std::string_view text, bool& field) {
+  field = text != "0";
+  return unless(text.empty() || text == "0" || text == "1", "expected 0 or 1");
+}
+
+Problem parse_adapters(std::string_view list, DeviceSpec& spec) {
+  spec.heard_by.reset();
+  for (const auto item : split(list, '+')) {
+    size_t index = 0;
+    if (auto problem = in_range(item, 0, kMaxAdapters - 1, index)) return problem;
+    spec.heard_by.set(index);
+  }
+  return std::nullopt;
+}
+
 Problem set_battery_key(std::string_view key, std::string_view value, DeviceSpec& spec) {
   if (key == "cell") {
     spec.chemistry = find_chemistry(value);
@@ -69,15 +84,62 @@ Problem set_battery_key(std::string_view key, std::string_view value, DeviceSpec
   return "no such key; gaugeway-sim --help lists them";
 }
 
+Problem set_service_key(std::string_view key, std::string_view value, DeviceSpec& spec) {
+  if (key == "service") {
+    spec.service = Service::kGaugeway;
+    if (value == "level") spec.service = Service::kLevel;
+    if (value == "level-read") spec.service = Service::kLevelRead;
+    return unless(spec.level_only() || value == "gaugeway",
+                  "expected gaugeway, level or level-read");
+  }
+  if (key == "storage") {
+    spec.history_in_flash = value == "flash";
+    return unless(spec.history_in_flash || value == "ram", "expected ram or flash");
+  }
+  if (key == "info") return parse_switch(value, spec.info);
+  if (key == "totals") return parse_switch(value, spec.totals);
+  if (key == "bank") return parse_switch(value, spec.bank);
+  if (key == "history") return in_range(value, 1024, 1 << 24, spec.history_bytes);
+  if (key == "visit") return in_range(value, 0, UINT32_MAX, spec.visit_every_s);
+  if (key == "drops") return in_range(value, 0, 100, spec.drops_pct);
+  if (key == "adapters") return parse_adapters(value, spec);
+  return set_battery_key(key, value, spec);
+}
+
+/// Fills in what follows from the keys that were given.
+Problem complete(DeviceSpec& spec) {
+  if (spec.bank) {
+    spec.chemistry = find_chemistry("lfp");
+    if (spec.rated_mah == 0) spec.rated_mah = 300'000;
+    if (spec.load_ma == 0) spec.load_ma = spec.rated_mah / 20;
+    if (spec.rated_mah < 50'000) return "a bank needs a capacity of 50000 mAh or more";
+  }
+  if (spec.rated_mah == 0) spec.rated_mah = spec.chemistry->rated_mah;
+  if (spec.load_ma == 0) spec.load_ma = spec.chemistry->load_c * spec.rated_mah;
+  const bool history = spec.history_bytes != 0;
+  spec.totals |= spec.bank;
+  spec.info |= spec.totals || history || spec.visit_every_s != 0;
+  if (spec.level_only() && spec.info)
+    return "the Battery Service alone has no information, history or totals";
+  if (spec.history_in_flash && !history) return "storage needs history=BYTES";
+  if (history && spec.lossless)
+    return "a device with history never waits, so it cannot be lossless";
+  if (history && !spec.speed && spec.samples == UINT64_MAX && spec.log.empty()) {
+    return "history at speed=max needs samples=N or a log";
+  }
+  if (!spec.speed && !history) spec.lossless = true;
+  if (spec.lossless && spec.past_samples != 0) return "a lossless device has no past";
+  if (spec.level_only() && spec.name == "iBattery") spec.name = "Sensor";
+  return std::nullopt;
+}
+
 Problem set_key(std::string_view key, std::string_view value, DeviceSpec& spec, size_t& count) {
   if (key == "address") {
     spec.address = parse_address(value).value_or(0);
     return unless(spec.address != 0, "expected an address such as C0:BA:00:00:00:01");
   }
-  if (key == "lossless") {
-    spec.lossless = value != "0";
-    return unless(value.empty() || value == "0" || value == "1", "expected 0 or 1");
-  }
+  if (key == "lossless") return parse_switch(value, spec.lossless);
+  if (key == "past") return in_range(value, 0, 1e6, spec.past_samples);
   if (key == "name") return parse_name(value, spec.name);
   if (key == "version") return in_range(value, 1, 4, spec.version);
   if (key == "uptime") return in_range(value, 0, UINT32_MAX, spec.uptime_ms);
@@ -86,7 +148,7 @@ Problem set_key(std::string_view key, std::string_view value, DeviceSpec& spec, 
   if (key == "samples") return in_range(value, 0, 1e15, spec.samples);
   if (key == "count") return in_range(value, 1, kMaxDevices, count);
   if (key == "faults") return parse_faults(value, spec);
-  return set_battery_key(key, value, spec);
+  return set_service_key(key, value, spec);
 }
 
 }  // namespace
@@ -111,9 +173,7 @@ Problem parse_devices(std::string_view text, std::vector<DeviceSpec>& specs) {
       return fmt::format("{}: {}", escape(item), *problem);
     }
   }
-  if (spec.rated_mah == 0) spec.rated_mah = spec.chemistry->rated_mah;
-  if (spec.load_ma == 0) spec.load_ma = spec.chemistry->load_c * spec.rated_mah;
-  if (!spec.speed) spec.lossless = true;
+  if (auto problem = complete(spec)) return problem;
   if (specs.size() + count > kMaxDevices) return fmt::format("at most {} devices", kMaxDevices);
   for (; count > 0; --count, ++spec.address, ++spec.seed) {
     const auto same = [&spec](const DeviceSpec& other) { return other.address == spec.address; };

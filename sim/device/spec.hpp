@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <map>
 #include <string>
 #include <vector>
@@ -11,9 +12,15 @@
 namespace gaugeway::sim {
 
 inline constexpr size_t kMaxDevices = 2000;
+inline constexpr size_t kMaxAdapters = 8;
+
+/// The last two are the standard Battery Service alone, with and without notifications.
+enum class Service : uint8_t { kGaugeway, kLevel, kLevelRead };
 
 /// One virtual device, as `--device` describes it.
 struct DeviceSpec {
+  bool level_only() const { return service != Service::kGaugeway; }
+
   Address address = 0;
   std::string name = "iBattery";
   uint8_t version = 3;
@@ -23,6 +30,18 @@ struct DeviceSpec {
   bool lossless = false;
   uint64_t samples = UINT64_MAX;
   std::multimap<uint64_t, Injection> faults;  ///< By the samples taken before each strikes.
+
+  uint32_t past_samples = 0;  ///< Taken before the start.
+  std::bitset<kMaxAdapters> heard_by = ~0ULL;
+  double drops_pct = 0;  ///< The chance that a packet ends the link.
+
+  Service service = Service::kGaugeway;
+  bool info = false;
+  bool totals = false;
+  bool bank = false;
+  uint32_t history_bytes = 0;
+  bool history_in_flash = false;
+  uint32_t visit_every_s = 0;
 
   std::string log;  ///< If empty, the cell model plays.
   const Chemistry* chemistry = find_chemistry("nmc");

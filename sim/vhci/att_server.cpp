@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "gaugeway/protocol/gatt.hpp"
 #include "vhci/wire.hpp"
 
 namespace gaugeway::sim {
@@ -28,41 +27,16 @@ enum Opcode : uint8_t {
   kCommandFlag = 0x40,
 };
 
-enum ErrorCode : uint8_t {
-  kInvalidHandle = 0x01,
-  kReadNotPermitted = 0x02,
-  kWriteNotPermitted = 0x03,
-  kInvalidPdu = 0x04,
-  kNotSupported = 0x06,
-  kInvalidOffset = 0x07,
-  kNotFound = 0x0a,
-  kInvalidLength = 0x0d,
-  kUnsupportedGroupType = 0x10,
-};
-
 constexpr uint16_t kPrimaryService = 0x2800;
 constexpr uint16_t kSecondaryService = 0x2801;
 constexpr uint16_t kCharacteristicType = 0x2803;
 constexpr uint16_t kConfiguration = 0x2902;
-constexpr uint8_t kCanRead = 0x02;
-constexpr uint8_t kCanNotify = 0x10;
-constexpr uint8_t kCanIndicate = 0x20;
 constexpr uint16_t kServiceChangedHandle = 6;
 constexpr uint16_t kServiceChangedConfigurationHandle = 7;
 constexpr unsigned kNotificationsPerRequest = 32;
 
 Bytes u16(uint16_t value) {
   return Writer().u16(value).bytes;
-}
-
-/// Gives a UUID its 16-bit form if it has one.
-Bytes shorten(ByteView uuid) {
-  const Bytes base = uuid_bytes("00000000-0000-1000-8000-00805f9b34fb");
-  if (uuid.size() == base.size() && std::equal(base.begin(), base.begin() + 12, uuid.begin()) &&
-      field16(uuid, 14) == 0) {
-    return u16(field16(uuid, 12));
-  }
-  return {uuid.begin(), uuid.end()};
 }
 
 bool well_formed(ByteView pdu) {
@@ -94,22 +68,31 @@ std::vector<AttServer::Attribute> AttServer::attributes() const {
                      Writer().u8(properties).u16(handle + 1).append(uuid).bytes};
   };
   const uint16_t first = device_.first_handle();
-  const uint16_t last = first + 3;
-  const Bytes telemetry = uuid_bytes(protocol::kTelemetryUuid);
+  const AttributeTable& table = device_.table();
   const std::string_view name = device_.name();
-  return {
+  std::vector<Attribute> all = {
       {1, u16(kPrimaryService), u16(0x1800), 3},
-      declaration(2, kCanRead, u16(0x2a00)),
+      declaration(2, Characteristic::kRead, u16(0x2a00)),
       {3, u16(0x2a00), Bytes(name.begin(), name.end())},
       {4, u16(kPrimaryService), u16(0x1801), kServiceChangedConfigurationHandle},
-      declaration(5, kCanIndicate, u16(0x2a05)),
+      declaration(5, Characteristic::kIndicate, u16(0x2a05)),
       {kServiceChangedHandle, u16(0x2a05), {}},
       {kServiceChangedConfigurationHandle, u16(kConfiguration), u16(indicate_changes_ ? 2 : 0)},
-      {first, u16(kPrimaryService), uuid_bytes(protocol::kServiceUuid), last},
-      declaration(first + 1, kCanRead | kCanNotify, telemetry),
-      {value_handle(), telemetry, {}},
-      {last, u16(kConfiguration), u16(device_.subscribed() ? 1 : 0)},
+      {first, u16(kPrimaryService), shorten(uuid_bytes(table.uuid)),
+       static_cast<uint16_t>(first + table.last_offset)},
   };
+  for (const Characteristic& each : table.characteristics) {
+    uint16_t handle = first + each.offset;
+    const Bytes uuid = shorten(uuid_bytes(each.uuid));
+    all.push_back(declaration(handle, each.properties, uuid));
+    all.push_back({.handle = ++handle, .type = uuid, .owner = &each});
+    if (!each.can(Characteristic::kNotify)) continue;
+    all.push_back({.handle = ++handle,
+                   .type = u16(kConfiguration),
+                   .value = u16(device_.subscribed(each.role) ? 1 : 0),
+                   .owner = &each});
+  }
+  return all;
 }
 
 std::optional<AttServer::Attribute> AttServer::find(uint16_t handle) const {
@@ -177,9 +160,7 @@ Bytes AttServer::search_entry(ByteView request, const Attribute& attribute) {
   if (attribute.type != shorten(request.subspan(5))) return {};
   if (request[0] == kReadByGroupType)
     return entry.u16(attribute.group_end).append(attribute.value).bytes;
-  if (attribute.handle == value_handle())
-    return entry.append(long_read_ = device_.read(), mtu_ - 4).bytes;
-  return entry.append(attribute.value, mtu_ - 4).bytes;
+  return entry.append(value(attribute, 0), mtu_ - 4).bytes;
 }
 
 void AttServer::search(ByteView request) {
@@ -198,6 +179,11 @@ void AttServer::search(ByteView request) {
   size_t entry_size = 0;
   for (const Attribute& attribute : attributes()) {
     if (attribute.handle < first || attribute.handle > last) continue;
+    if (opcode == kReadByType && attribute.type == shorten(request.subspan(5)) &&
+        refusal(attribute) != kAttOk) {
+      if (entry_size != 0) break;
+      return reject(Writer().u8(opcode).u16(attribute.handle), refusal(attribute));
+    }
     const Bytes entry = search_entry(request, attribute);
     if (entry.empty()) continue;
     if (entry_size == 0) entry_size = entry.size();
@@ -215,33 +201,56 @@ void AttServer::search(ByteView request) {
   send_(response.append(entries));
 }
 
+uint8_t AttServer::refusal(const Attribute& attribute) const {
+  if (attribute.handle == kServiceChangedHandle) return kReadNotPermitted;
+  if (attribute.owner == nullptr || attribute.type == u16(kConfiguration)) return kAttOk;
+  return attribute.owner->can(Characteristic::kRead) ? kAttOk : kReadNotPermitted;
+}
+
+ByteView AttServer::value(const Attribute& attribute, size_t offset) {
+  if (attribute.owner == nullptr || attribute.type == u16(kConfiguration)) return attribute.value;
+  if (std::exchange(long_read_handle_, attribute.handle) != attribute.handle || offset == 0) {
+    long_read_ = device_.read(attribute.owner->role);
+  }
+  return long_read_;
+}
+
 void AttServer::read(ByteView request) {
   const auto attribute = find(field16(request, 1));
   if (!attribute) return reject(request, kInvalidHandle);
-  if (attribute->handle == kServiceChangedHandle) return reject(request, kReadNotPermitted);
+  if (attribute->owner != nullptr && device_.loses_link()) return;
+  if (const uint8_t error = refusal(*attribute)) return reject(request, error);
   const size_t offset = field16(request, 3);
-  const bool telemetry = attribute->handle == value_handle();
-  if (telemetry && (offset == 0 || long_read_.empty())) long_read_ = device_.read();
-  const ByteView value = telemetry ? long_read_ : attribute->value;
-  if (offset > value.size()) return reject(request, kInvalidOffset);
-  send_(Writer().u8(request[0] + 1).append(value.subspan(offset), mtu_ - 1));
+  const ByteView whole = value(*attribute, offset);
+  if (offset > whole.size()) return reject(request, kInvalidOffset);
+  send_(Writer().u8(request[0] + 1).append(whole.subspan(offset), mtu_ - 1));
 }
 
 void AttServer::write(ByteView request) {
   const auto attribute = find(field16(request, 1));
   if (!attribute) return reject(request, kInvalidHandle);
-  if (attribute->type != u16(kConfiguration)) return reject(request, kWriteNotPermitted);
-  if (request.size() != 5) return reject(request, kInvalidLength);
-  if (request[0] == kWrite) send_(Writer().u8(kWrite + 1));
-  if (attribute->handle == kServiceChangedConfigurationHandle) {
-    indicate_changes_ = (request[3] & 2U) != 0;
+  const Characteristic* owner = attribute->owner;
+  const bool configures = attribute->type == u16(kConfiguration);
+  if (configures) {
+    if (request.size() != 5) return reject(request, kInvalidLength);
   } else {
-    device_.subscribe((request[3] & 1U) != 0);
+    if (owner == nullptr || !owner->can(Characteristic::kWrite))
+      return reject(request, kWriteNotPermitted);
+    if (device_.loses_link()) return;
+    if (const uint8_t error = device_.write(request.subspan(3))) return reject(request, error);
+  }
+  if (request[0] == kWrite) send_(Writer().u8(kWrite + 1));
+  if (owner == nullptr) {
+    indicate_changes_ = (request[3] & 2U) != 0;
+  } else if (configures) {
+    device_.subscribe((request[3] & 1U) != 0, owner->role);
   }
 }
 
-void AttServer::notify(ByteView value) {
-  send_(Writer().u8(kNotification).u16(value_handle()).append(value));
+void AttServer::notify(Role role, ByteView value) {
+  const auto& table = device_.table().characteristics;
+  const uint16_t offset = std::ranges::find(table, role, &Characteristic::role)->offset;
+  send_(Writer().u8(kNotification).u16(device_.first_handle() + offset + 1).append(value));
   if (!device_.spec().lossless || awaiting_response_) return;
   if (++notifications_since_request_ < kNotificationsPerRequest) return;
   // Notifications have no flow control, but any answer to a request shows that they were taken.

@@ -13,7 +13,7 @@ class AttServer {
       : device_(device), send_(std::move(send)) {}
 
   void receive(ByteView pdu);
-  void notify(ByteView value);
+  void notify(Role role, ByteView value);
   size_t mtu() const { return mtu_; }
   bool congested() const { return awaiting_response_; }
   void announce_moved_handles();
@@ -24,16 +24,20 @@ class AttServer {
     Bytes type;
     Bytes value;
     uint16_t group_end = 0;  ///< For a service.
+    /// For the value and the descriptor of one in the device's table.
+    const Characteristic* owner = nullptr;
   };
 
   std::vector<Attribute> attributes() const;
   std::optional<Attribute> find(uint16_t handle) const;
-  uint16_t value_handle() const { return device_.first_handle() + 2; }
   void reject(ByteView request, uint8_t error) const;
   void exchange_mtu(ByteView request);
   void search(ByteView request);
   /// What `attribute` adds to the answer to a search; empty if it does not match.
   Bytes search_entry(ByteView request, const Attribute& attribute);
+  /// The ATT error for a read.
+  uint8_t refusal(const Attribute& attribute) const;
+  ByteView value(const Attribute& attribute, size_t offset);
   void read(ByteView request);
   void write(ByteView request);
 
@@ -41,6 +45,7 @@ class AttServer {
   std::function<void(ByteView)> send_;
   size_t mtu_ = 23;
   Bytes long_read_;  ///< Keeps the pieces of a long read from different samples apart.
+  uint16_t long_read_handle_ = 0;
   bool indicate_changes_ = false;
   bool awaiting_confirmation_ = false;
   bool change_unannounced_ = false;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "gaugeway/protocol/gatt.hpp"
 #include "vhci/wire.hpp"
 
 namespace gaugeway::sim {
@@ -171,8 +170,8 @@ void Controller::Connection::send(uint16_t channel, ByteView payload) {
                         .append(payload));
 }
 
-bool Controller::Connection::notify(ByteView value) {
-  att_.notify(value);
+bool Controller::Connection::notify(Role role, ByteView value) {
+  att_.notify(role, value);
   return true;
 }
 
@@ -271,7 +270,7 @@ void Controller::run_link_command(uint16_t opcode, ByteView parameters) {
 
 void Controller::create_connection(ByteView parameters) {
   if (initiation_) return acknowledge(kLeCreateConnection, kDisallowed);
-  if (connections_.size() >= faults_.link_limit) {
+  if (!faults_.links[0].admit(connections_.size())) {
     return acknowledge(kLeCreateConnection, kConnectionLimit);
   }
   acknowledge(kLeCreateConnection, kSuccess);
@@ -303,6 +302,7 @@ void Controller::try_connecting() {
     stillborn_.insert(last_handle_);
   } else {
     connections_.try_emplace(last_handle_, *this, last_handle_, *device);
+    faults_.links[0].note(connections_.size());
   }
 }
 
@@ -342,7 +342,9 @@ void Controller::advertise(const Device& device) {
   };
   Writer advertisement{{2, 0x01, 0x06}};  // Flags: general discoverable, no BR/EDR.
   if (!device.has(Fault::kNoUuid)) {
-    advertisement.u8(17).u8(0x07).append(uuid_bytes(protocol::kServiceUuid));
+    // The complete list of 16-bit, or of 128-bit, UUIDs.
+    const Bytes uuid = shorten(uuid_bytes(device.table().uuid));
+    advertisement.u8(uuid.size() + 1).u8(uuid.size() == 2 ? 0x03 : 0x07).append(uuid);
   }
   report(kConnectable, advertisement);
   if (!scan_.active) return;

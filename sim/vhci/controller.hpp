@@ -23,6 +23,7 @@ class Controller : Pinned {
   /// One advertising interval has passed.
   void tick();
   bool scanning() const { return scan_.enabled; }
+  size_t links() const { return connections_.size(); }
 
  private:
   class Connection final : public Link, Pinned {
@@ -31,7 +32,7 @@ class Controller : Pinned {
     ~Connection() { device_.disconnect(); }
 
     void receive(bool continues, ByteView fragment);
-    bool notify(ByteView value) override;
+    bool notify(Role role, ByteView value) override;
     size_t mtu() const override { return att_.mtu(); }
     bool congested() const override { return att_.congested(); }
     void drop() override;

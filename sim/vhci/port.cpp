@@ -37,7 +37,7 @@ class Port : public Stack {
     return std::nullopt;
   }
 
-  Problem plug_adapter(bool present) override {
+  Problem plug_adapter(size_t, bool present) override {
     if (present) return controller_ ? std::nullopt : start();
     timer_.cancel();
     watch_.stop();
@@ -51,8 +51,10 @@ class Port : public Stack {
   }
 
   std::string stats() const override {
-    return fmt::format(R"({{"adapter":{},"scanning":{}}})", controller_ != nullptr,
-                       controller_ && controller_->scanning());
+    return fmt::format(
+        R"({{"adapter":{},"scanning":{},"links":{},"most_links":{},"links_refused":{}}})",
+        controller_ != nullptr, controller_ && controller_->scanning(),
+        controller_ ? controller_->links() : 0, faults.links[0].most, faults.links[0].refusals);
   }
 
  private:

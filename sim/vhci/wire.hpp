@@ -2,6 +2,8 @@
 
 // Little-endian fields, as HCI, L2CAP and ATT have them.
 
+#include <algorithm>
+
 #include "base/text.hpp"
 
 namespace gaugeway::sim {
@@ -42,6 +44,16 @@ inline Bytes uuid_bytes(std::string text) {
   std::erase(text, '-');
   const Bytes bytes = parse_hex(text).value_or(Bytes{});
   return {bytes.rbegin(), bytes.rend()};
+}
+
+/// Gives a UUID its 16-bit form if it has one.
+inline Bytes shorten(ByteView uuid) {
+  const Bytes base = uuid_bytes("00000000-0000-1000-8000-00805f9b34fb");
+  if (uuid.size() == base.size() && std::equal(base.begin(), base.begin() + 12, uuid.begin()) &&
+      field16(uuid, 14) == 0) {
+    return Writer().u16(field16(uuid, 12)).bytes;
+  }
+  return {uuid.begin(), uuid.end()};
 }
 
 }  // namespace gaugeway::sim

@@ -54,6 +54,10 @@ class Simulator(Process):
         """The statistics of one device, counted from 1."""
         return self.stats()["devices"][number - 1]
 
+    def samples(self, device=1):
+        """Every sample taken, in order: dicts of number, boot, uptime_ms, voltage_mv and more."""
+        return json.loads(self.command(f"samples {device}"))
+
     def uptimes(self, device=1):
         """Of the samples that the device has sent whole, in order."""
         return json.loads(self.command(f"uptimes {device}"))

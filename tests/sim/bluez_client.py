@@ -12,8 +12,8 @@ TELEMETRY = f"{DEVICE}/service0010/char0011"
 SERVICE_UUID = "12340001-5678-9abc-def0-123456789abc"
 INTERFACES = {
     "org.bluez.Adapter1": "StartDiscovery StopDiscovery SetDiscoveryFilter RemoveDevice",
-    "org.bluez.Device1": "Connect Disconnect",
-    "org.bluez.GattCharacteristic1": "ReadValue StartNotify StopNotify",
+    "org.bluez.Device1": "Connect Disconnect Pair CancelPairing",
+    "org.bluez.GattCharacteristic1": "ReadValue WriteValue StartNotify StopNotify",
     "org.freedesktop.DBus.Properties": "Get Set",
     "org.freedesktop.DBus.Introspectable": "Introspect",
     "org.freedesktop.DBus.ObjectManager": "GetManagedObjects",

@@ -49,7 +49,7 @@ struct Bench final : Link {
   }
   Packet next() { return run(1).at(0); }
 
-  bool notify(ByteView value) override {
+  bool notify(Role, ByteView value) override {
     sent.emplace_back(value.begin(), value.end());
     return true;
   }
