@@ -18,7 +18,7 @@ struct Rule {
   double grace_s = 0;  ///< For this long, only a clear reading breaks a row of bad ones.
 };
 
-constexpr std::array<Rule, static_cast<size_t>(Type::kModelOutlier) + 1> kRules = {{
+constexpr std::array<Rule, static_cast<size_t>(Type::kTimeEstimated) + 1> kRules = {{
     {"voltage_critical", 2, 10, true},  // Outlasts the cranking of an engine.
     {.name = "voltage_high", .readings = 3, .delay_s = 10, .critical_readings = 3},
     {"voltage_drop"},
@@ -39,6 +39,8 @@ constexpr std::array<Rule, static_cast<size_t>(Type::kModelOutlier) + 1> kRules 
     {"reboot_loop"},
     {"device_silent"},
     {"model_outlier"},
+    {"history_gap"},
+    {"time_estimated"},
 }};
 
 constexpr double kCloseAfterS = 60;

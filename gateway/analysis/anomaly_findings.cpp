@@ -114,6 +114,20 @@ std::string message(const analytics::Anomaly& anomaly) {
           "has faded {:.0f} points more than others of its model at like cycles: check its heat "
           "and load, and expect to replace it early",
           value);
+    case AnomalyType::kHistoryGap:
+      if (!anomaly.value) {
+        return "the device lost its history, and with it an unknown number of samples: a ring in "
+               "flash outlasts a restart";
+      }
+      return fmt::format(
+          "{:.0f} samples left the device's history before they were fetched: visit it more often, "
+          "or give it a larger ring",
+          value);
+    case AnomalyType::kTimeEstimated:
+      return fmt::format(
+          "{:.0f} samples are from a boot that this gateway never saw, so their times are "
+          "estimates: they were taken then or earlier",
+          value);
     case AnomalyType::kSensorFault:
       break;
   }

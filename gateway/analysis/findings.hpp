@@ -10,6 +10,7 @@
 
 #include "base/record.hpp"
 #include "gaugeway/analytics/analyzer.hpp"
+#include "gaugeway/protocol/device.hpp"
 
 namespace gaugeway::analysis {
 
@@ -17,6 +18,7 @@ inline constexpr std::string_view kCycle = "cycle";
 inline constexpr std::string_view kAnomaly = "anomaly";
 inline constexpr std::string_view kHealth = "health";
 inline constexpr std::string_view kRul = "rul";
+inline constexpr std::string_view kTotals = "totals";
 
 /// A field that may be unknown.
 struct Entry {
@@ -30,6 +32,7 @@ Entries entries(const analytics::Anomaly& anomaly);
 Entries entries(const analytics::Identity& identity);
 Entries entries(const analytics::Health& health);
 Entries entries(const analytics::RemainingLife& life, double eol_threshold_pct);
+Entries entries(const protocol::Totals& totals);
 
 /// Leaves out the unknown.
 std::vector<Field> known(const Entries& entries);

@@ -1,5 +1,6 @@
 #include "cli/status.hpp"
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "base/table.hpp"
@@ -91,6 +92,58 @@ Table overview(const Json& status) {
   return table;
 }
 
+std::string span(const Json& number, double unit_ms) {
+  if (number.is_null()) return "-";
+  return format_duration(Millis{std::llround(std::min(number.get<double>() * unit_ms, 1e15))});
+}
+
+Table::Cell missed(const Json& history) {
+  if (history.is_null()) return "-";
+  const Json& gaps = history.at("unknown_gaps");
+  if (history.at("missed") == 0 && gaps == 0) return "0";
+  const std::string unknown =
+      gaps == 0 ? ""
+                : fmt::format(", and {} gap{} of unknown size", text(gaps), gaps == 1 ? "" : "s");
+  return {text(history.at("missed")) + unknown, Tone::kWarning};
+}
+
+/// Empty if no device says anything of itself.
+std::string render_information(const Json& devices, bool colour) {
+  Table table({"DEVICE", "FIRMWARE", "BOOT", ">INTERVAL", "CHEMISTRY", ">CELLS", ">RATED",
+               ">TO FETCH", "MISSED"});
+  bool any = false;
+  for (const Json& device : devices) {
+    const Json& info = device.at("information");
+    if (info.is_null()) continue;
+    any = true;
+    const Json& battery = device.at("battery");
+    const Json& history = device.at("history");
+    table.add({text(device.at("name")), text(info.at("firmware")), text(info.at("boot_id")),
+               span(info.at("interval_ms"), 1), text(battery.at("chemistry")),
+               text(battery.at("series")), reading(battery, "rated_mah", 0, "mAh"),
+               history.is_null() ? "-" : text(history.at("waiting")), missed(history)});
+  }
+  return any ? '\n' + table.render(colour) : "";
+}
+
+/// Empty if no device has totals.
+std::string render_totals(const Json& devices, bool colour) {
+  Table table({"DEVICE", ">TO EMPTY", ">TO FULL", ">CHARGED", ">DISCHARGED", ">ALTERNATOR", ">FUEL",
+               ">ENGINE", ">AS OF"});
+  bool any = false;
+  for (const Json& device : devices) {
+    const Json& totals = device.at("totals");
+    if (totals.is_null()) continue;
+    any = true;
+    table.add({text(device.at("name")), span(totals.at("time_to_empty_s"), 1000),
+               span(totals.at("time_to_full_s"), 1000), reading(totals, "charged_wh", 1, "Wh"),
+               reading(totals, "discharged_wh", 1, "Wh"), reading(totals, "alternator_wh", 1, "Wh"),
+               reading(totals, "fuel_l", 1, "L"), reading(totals, "engine_h", 1, "h"),
+               age(totals.at("time"))});
+  }
+  return any ? '\n' + table.render(colour) : "";
+}
+
 std::string render_devices(const Json& devices, bool colour) {
   if (devices.empty()) return "No device has been heard yet.\n";
   Table table({"DEVICE", "ADDRESS", "LINK", ">LAST SAMPLE", ">VOLTAGE", ">CHARGE", ">TEMP",
@@ -111,9 +164,11 @@ std::string render_devices(const Json& devices, bool colour) {
                text(device.at("samples")),
                text(device.at("malformed"))});
     if (!link.is_null()) add_problem(problems, name, link.at("problem"));
+    add_problem(problems, name, device.at("problem"));
   }
   const std::string trouble = problems.render(colour);
-  return table.render(colour) + (trouble.empty() ? "" : '\n' + trouble);
+  return table.render(colour) + render_information(devices, colour) +
+         render_totals(devices, colour) + (trouble.empty() ? "" : '\n' + trouble);
 }
 
 Status keep_only(Json& devices, const std::string& name_or_address) {

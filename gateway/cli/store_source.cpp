@@ -4,6 +4,7 @@
 
 #include "cli/output.hpp"
 #include "pipeline/resume.hpp"
+#include "pipeline/roster.hpp"
 
 namespace gaugeway::cli {
 namespace {
@@ -40,7 +41,8 @@ Result<std::vector<query::Device>> StoreSource::devices() {
     } else if (!device.simulated) {
       battery = overlay(battery, config_.battery);
     }
-    devices.push_back({id, device.name, device.address, battery, device.simulated});
+    devices.push_back({id, device.name, device.address,
+                       pipeline::informed(battery, device, config_), device.simulated});
   }
   std::sort(devices.begin(), devices.end(),
             [](const query::Device& a, const query::Device& b) { return a.name < b.name; });

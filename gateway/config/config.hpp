@@ -17,6 +17,10 @@ namespace gaugeway::config {
 struct DeviceConfig {
   std::optional<std::string> alias;
   analytics::Battery battery;  ///< With `Config::battery` filled in where the device says nothing.
+  /// Which of them were filled in so. What the device says of itself outranks those.
+  bool default_chemistry = false;
+  bool default_series = false;
+  bool default_rating = false;
 };
 
 /// Every setting, validated.

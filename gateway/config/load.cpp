@@ -204,7 +204,12 @@ Status add_devices(Builder& builder, const std::vector<DeviceSection>& sections)
     Builder device = defaults;
     if (auto done = device.apply(section.battery); !done) return done;
     if (auto done = device.check_limits(); !done) return done;
-    builder.config.devices[section.address] = {section.alias, device.config.battery};
+    Builder alone = defaults;
+    alone.config.battery = {};
+    if (auto done = alone.apply(section.battery); !done) return done;
+    const analytics::Battery& own = alone.config.battery;
+    builder.config.devices[section.address] = {section.alias, device.config.battery, !own.chemistry,
+                                               !own.series, !own.rated_mah};
   }
   return {};
 }

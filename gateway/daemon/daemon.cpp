@@ -7,6 +7,7 @@
 #include "daemon/import_socket.hpp"
 #include "daemon/status.hpp"
 #include "daemon/status_socket.hpp"
+#include "pipeline/intake.hpp"
 #include "pipeline/sink_gate.hpp"
 #include "sinks/influx.hpp"
 
@@ -42,7 +43,7 @@ class Daemon {
       handles_.push_back(loop_.after(*options.stop_after, [this] { stop(); }));
     if (const auto patience = options.search_warning) {
       handles_.push_back(loop_.after(*patience, [this, patience] {
-        if (heard_) return;
+        if (heard_ || intake_->has_heard()) return;
         log::warning("no device heard in {}; still looking. `gaugeway doctor` may tell why",
                      format_duration(*patience));
       }));
@@ -70,6 +71,7 @@ class Daemon {
     });
     if (!pipeline) return pipeline.error();
     pipeline_ = std::move(*pipeline);
+    intake_ = std::make_unique<pipeline::Intake>(*pipeline_);
     log::info("gaugeway {} stores in {}", GAUGEWAY_VERSION, store_->file().string());
 
     if (config_.influx) {
@@ -81,12 +83,14 @@ class Daemon {
     } else {
       log::info("no InfluxDB is configured, so samples are stored locally only");
     }
-    radio_ = radio::Radio::start(loop_, config_.radio, known_addresses(*store_),
-                                 [this](const radio::Delivery& delivery) {
-                                   heard_ = true;
-                                   pipeline_->receive(delivery.address, delivery.advertised_name,
-                                                      delivery.packet, delivery.first_on_link);
-                                 });
+    radio_ = radio::Radio::start(
+        loop_, config_.radio, known_addresses(*store_),
+        [this](const radio::Delivery& delivery) {
+          heard_ = true;
+          pipeline_->receive(delivery.address, delivery.advertised_name, delivery.packet,
+                             delivery.first_on_link);
+        },
+        intake_.get());
     pipeline_->listen_while([this] { return radio_->status().problem.empty(); });
     const auto take = [this](const Descriptor& stage) { return adopt(stage); };
     if (auto socket = ImportSocket::listen(loop_, config_.data_dir, take)) {
@@ -110,9 +114,14 @@ class Daemon {
   }
 
   std::string status() {
-    LiveStatus live{loop_.now(),         started_, clock_.synchronised(),
-                    radio_->status(),    {},       pipeline_->problem(),
-                    pipeline_->refused()};
+    LiveStatus live{loop_.now(),
+                    started_,
+                    clock_.synchronised(),
+                    radio_->status(),
+                    {},
+                    pipeline_->problem(),
+                    pipeline_->refused(),
+                    intake_->progress()};
     if (sink_) {
       sinks::SinkStatus& sink = live.sinks[kInflux] = sink_->status();
       if (sink.problem.empty() && gate_->waiting()) {
@@ -128,6 +137,7 @@ class Daemon {
     log::info("stopping");
     pipeline_->commit();
     radio_->stop([this] {
+      intake_->flush();
       pipeline_->commit();
       if (!sink_) return loop_.quit();
       sink_->stop([this] { loop_.quit(); });
@@ -141,6 +151,7 @@ class Daemon {
   std::vector<Handle> handles_;
   std::unique_ptr<store::Store> store_;
   std::unique_ptr<pipeline::Pipeline> pipeline_;
+  std::unique_ptr<pipeline::Intake> intake_;
   std::unique_ptr<pipeline::SinkGate> gate_;
   std::unique_ptr<sinks::Sink> sink_;
   std::unique_ptr<radio::Radio> radio_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "analysis/findings.hpp"
 #include "base/record_json.hpp"
 #include "base/text.hpp"
 #include "timeline/naming.hpp"
@@ -41,6 +42,60 @@ Json link_json(const radio::LinkStatus& link, Instant now) {
           {"problem", text_or_null(link.problem)}};
 }
 
+template <typename T>
+Json unless_zero(T value) {
+  return value != 0 ? Json(value) : Json();
+}
+
+Json information_json(const store::Device& device) {
+  if (!device.info) return {};
+  const protocol::DeviceInfo& info = *device.info;
+  const bool has_version = (info.firmware_major | info.firmware_minor | info.firmware_patch) != 0;
+  return {{"firmware", has_version ? Json(fmt::format("{}.{}.{}", info.firmware_major,
+                                                      info.firmware_minor, info.firmware_patch))
+                                   : Json()},
+          {"boot_id", info.boot_id != 0 ? Json(fmt::format("{:08x}", info.boot_id)) : Json()},
+          {"interval_ms", unless_zero(info.interval_ms)},
+          {"history_samples", unless_zero(info.history_samples)},
+          {"visit_every_s", unless_zero(info.visit_every_s)}};
+}
+
+Json battery_json(const analytics::Battery& battery) {
+  return {{"chemistry", battery.chemistry ? Json(name(*battery.chemistry)) : Json()},
+          {"series", or_null(battery.series)},
+          {"rated_mah", or_null(battery.rated_mah)}};
+}
+
+Json totals_json(const std::optional<Finding>& totals) {
+  if (!totals) return {};
+  Json json = {{"time", format_time(totals->start.wall_ms)}};
+  for (const analysis::Entry& entry : analysis::entries(protocol::Totals{})) {
+    json[std::string(entry.name)] = nullptr;
+  }
+  for (const Field& field : totals->fields) {
+    json[field.name] = std::visit([](const auto& value) { return Json(value); }, field.value);
+  }
+  return json;
+}
+
+/// Adds what the device offers beyond its packets.
+void add_extras(Json& json, store::Reader& store, const store::Device& device,
+                const LiveStatus* live) {
+  pipeline::Progress progress;
+  if (live != nullptr && live->progress.contains(device.id))
+    progress = live->progress.at(device.id);
+  if (!progress.totals && device.info) {
+    if (auto stored = store.newest_finding(device.id, analysis::kTotals)) progress.totals = *stored;
+  }
+  if (!store.series(device.id).bookmark().empty()) {
+    json["history"] = {{"waiting", or_null(progress.waiting)},
+                       {"missed", device.missed},
+                       {"unknown_gaps", device.unknown_gaps}};
+  }
+  json["totals"] = totals_json(progress.totals);
+  json["problem"] = text_or_null(progress.problem);
+}
+
 Json device_json(const store::Device& device, const store::Series& series) {
   const auto& last = series.last();
   Json values;
@@ -59,15 +114,21 @@ Json device_json(const store::Device& device, const store::Series& series) {
           {"first_seen", time_or_null(series.min_wall_ms())},
           {"last_seen", last ? Json(format_time(last->sample.at.wall_ms)) : Json()},
           {"last", values},
+          {"battery", battery_json(device.battery)},
+          {"information", information_json(device)},
+          {"history", nullptr},
+          {"totals", nullptr},
+          {"problem", nullptr},
           {"link", nullptr}};
 }
 
-Json devices_json(const store::Reader& store, const LiveStatus* live) {
+Json devices_json(store::Reader& store, const LiveStatus* live) {
   std::vector<Json> devices;
   std::map<Address, size_t> places;
   for (const auto& [id, device] : store.devices()) {
     if (device.address) places.emplace(*device.address, devices.size());
     devices.push_back(device_json(device, store.series(id)));
+    add_extras(devices.back(), store, device, live);
   }
   for (size_t i = 0; live != nullptr && i < live->radio.links.size(); ++i) {
     const radio::LinkStatus& link = live->radio.links[i];

@@ -3,6 +3,7 @@
 #include <map>
 #include <string>
 
+#include "pipeline/progress.hpp"
 #include "radio/radio.hpp"
 #include "sinks/sink.hpp"
 #include "store/reader.hpp"
@@ -18,6 +19,7 @@ struct LiveStatus {
   std::map<std::string, sinks::SinkStatus> sinks;  ///< By the name of the cursor.
   std::string store_problem;
   int64_t refused_samples = 0;
+  std::map<store::DeviceId, pipeline::Progress> progress;
 };
 
 /// The object that `gaugeway status --json` prints. `live` is null when no daemon runs.

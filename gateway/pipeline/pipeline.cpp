@@ -96,12 +96,34 @@ void Pipeline::receive(const Address& address, std::string_view advertised_name,
                  to_hex(packet.first(std::min<size_t>(packet.size(), 40))));
     return;
   }
-  const auto placed = follower.timeline.place(*record, scheduler_.now(), first_on_link);
+  keep_live(follower, *record, first_on_link);
+}
+
+void Pipeline::describe(Follower& follower, const protocol::DeviceInfo& info) {
+  const store::Device& device = store_.devices().at(follower.id);
+  const analytics::Battery before = device.battery;
+  roster_.describe(follower.id, info);
+  if (device.battery == before) return;
+  auto analysis = analysis::DeviceAnalysis::restore(follower.analysis.save(), device.battery,
+                                                    config_.eol_threshold_pct);
+  if (analysis) follower.analysis = std::move(*analysis);
+}
+
+void Pipeline::keep_live(Follower& follower, Record& record, bool first_on_link) {
+  if (std::exchange(follower.timeline_is_behind, false)) resume_timeline(follower);
+  const auto placed = follower.timeline.place(record, scheduler_.now(), first_on_link);
   if (!placed) return store_.count_duplicate(follower.id);
 
-  analytics::Sample& sample = record->sample;
+  analytics::Sample& sample = record.sample;
   sample.at = {placed->taken.time_since_epoch().count() + offset_ms_, placed->clock_ms};
   sample.rebooted = placed->rebooted;
+  if (!keep(follower, record)) ++refused_;
+  commit_if_large();
+}
+
+bool Pipeline::keep(Follower& follower, Record& record) {
+  const store::Device& device = store_.devices().at(follower.id);
+  const analytics::Sample& sample = record.sample;
   if (sample.rebooted) log::info("{} has restarted", device.name);
   if (!device.has_current_sensor &&
       (sample.current_centi_ma.value_or(0) != 0 || sample.charge_centi_mah.value_or(0) != 0)) {
@@ -109,22 +131,21 @@ void Pipeline::receive(const Address& address, std::string_view advertised_name,
     with_sensor.has_current_sensor = true;
     store_.put_device(std::move(with_sensor));
   }
-  keep(follower, *record);
-}
-
-void Pipeline::keep(Follower& follower, Record& record) {
   const auto& last = store_.series(follower.id).last();
   const auto before = last ? std::optional(last->sample.at) : std::nullopt;
   if (const Status status = store_.append(follower.id, record); !status) {
-    ++refused_;
-    log::error("a sample is lost: {}", status.error().message);
+    log::error("a sample cannot be stored: {}", status.error().message);
     fleet_.heard(follower.id, std::nullopt, record.sample.at);
-    return;
+    return false;
   }
   fleet_.heard(follower.id, before, record.sample.at);
   follower.has_samples = true;
   follower.analysis.add(record.sample, findings_);
   keep_findings(follower);
+  return true;
+}
+
+void Pipeline::commit_if_large() {
   if (store_.uncommitted() >= kCommitAtSamples && problem_.empty()) commit();
 }
 

@@ -49,12 +49,15 @@ class Pipeline {
   int64_t refused() const { return refused_; }
 
  private:
+  friend class Intake;
+
   struct Follower {
     store::DeviceId id;
     timeline::DeviceTimeline timeline;
     analysis::DeviceAnalysis analysis;
-    bool has_samples = false;   ///< Since its checkpoint.
-    bool has_findings = false;  ///< Since its checkpoint.
+    bool has_samples = false;         ///< Since its checkpoint.
+    bool has_findings = false;        ///< Since its checkpoint.
+    bool timeline_is_behind = false;  ///< Samples have been stored without it.
   };
 
   Pipeline(Scheduler& scheduler, const timeline::WallClock& clock, store::Store& store,
@@ -64,7 +67,12 @@ class Pipeline {
   Result<Follower> load_follower(store::DeviceId id);
   void resume_timeline(Follower& follower) const;
   Status set_offset(int64_t offset_ms);
-  void keep(Follower& follower, Record& record);
+  void describe(Follower& follower, const protocol::DeviceInfo& info);
+  /// Stamps the record as it arrives, and keeps it unless it is a repeat.
+  void keep_live(Follower& follower, Record& record, bool first_on_link);
+  /// False if the store refuses it. It does not commit.
+  bool keep(Follower& follower, Record& record);
+  void commit_if_large();
   void keep_findings(Follower& follower);
   void keep_finding(store::DeviceId id, Finding finding);
   FleetWatch::Host fleet_host();

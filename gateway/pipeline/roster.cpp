@@ -1,6 +1,7 @@
 #include "pipeline/roster.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "base/log.hpp"
 #include "base/text.hpp"
@@ -8,12 +9,37 @@
 
 namespace gaugeway::pipeline {
 
+analytics::Battery informed(analytics::Battery battery, const store::Device& device,
+                            const config::Config& config) {
+  using analytics::Chemistry;
+  // In the order of gw_chemistry.
+  constexpr std::array kChemistries = {Chemistry::kLipo,  Chemistry::kNmc, Chemistry::kNca,
+                                       Chemistry::kLco,   Chemistry::kLfp, Chemistry::kLeadAcid,
+                                       Chemistry::kCr2032};
+  if (!device.info || !device.address) return battery;
+  const protocol::DeviceInfo& info = *device.info;
+  config::DeviceConfig own;
+  if (const auto found = config.devices.find(*device.address); found != config.devices.end()) {
+    own = found->second;
+  }
+  if (info.chemistry < kChemistries.size() && (own.default_chemistry || !own.battery.chemistry)) {
+    battery.chemistry = kChemistries.at(info.chemistry);
+  }
+  if (info.series_cells != 0 && (own.default_series || !own.battery.series)) {
+    battery.series = info.series_cells;
+  }
+  if (info.rated_mah != 0 && (own.default_rating || !own.battery.rated_mah)) {
+    battery.rated_mah = info.rated_mah;
+  }
+  return battery;
+}
+
 Roster::Roster(store::Store& store, const config::Config& config) : store_(store), config_(config) {
   for (const auto& [id, stored] : store_.devices()) {
     if (!stored.address) continue;
     const config::DeviceConfig* settings = settings_of(stored);
     store::Device device = stored;
-    device.battery = settings != nullptr ? settings->battery : config_.battery;
+    device.battery = battery_of(device);
     store_.put_device(device);
     if (settings != nullptr && settings->alias && device.name != config_.radio.device_name) {
       rename(id, *settings->alias);
@@ -35,12 +61,25 @@ Result<store::DeviceId> Roster::adopt(const Address& address, std::string_view a
           ? known->second
           : store::Device{.address = address, .advertised_name = printable(advertised_name, 248)};
   const config::DeviceConfig* settings = settings_of(device);
-  device.battery = settings != nullptr ? settings->battery : config_.battery;
+  device.battery = battery_of(device);
   device.id = store_.put_device(device);
   auto chosen = config_.radio.device_name;
   if (!chosen && settings != nullptr) chosen = settings->alias;
   rename(device.id, chosen ? *chosen : automatic_name(device));
   return device.id;
+}
+
+void Roster::describe(store::DeviceId id, const protocol::DeviceInfo& info) {
+  store::Device device = store_.devices().at(id);
+  device.info = info;
+  device.battery = battery_of(device);
+  if ((info.flags & protocol::DeviceInfo::kHasCurrentSensor) != 0) device.has_current_sensor = true;
+  store_.put_device(std::move(device));
+}
+
+analytics::Battery Roster::battery_of(const store::Device& device) const {
+  const config::DeviceConfig* settings = settings_of(device);
+  return informed(settings != nullptr ? settings->battery : config_.battery, device, config_);
 }
 
 const config::DeviceConfig* Roster::settings_of(const store::Device& device) const {

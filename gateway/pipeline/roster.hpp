@@ -8,6 +8,11 @@
 
 namespace gaugeway::pipeline {
 
+/// Puts into `battery`, which has the settings, what the device has said of itself. That outranks
+/// the gateway-wide settings, and yields to those in the device's own section.
+analytics::Battery informed(analytics::Battery battery, const store::Device& device,
+                            const config::Config& config);
+
 /// Gives each address its device in the store, with the name and battery that the settings ask for.
 class Roster {
  public:
@@ -20,7 +25,11 @@ class Roster {
   /// For a device that is heard for the first time in this run.
   Result<store::DeviceId> adopt(const Address& address, std::string_view advertised_name);
 
+  /// Stores what the device says of itself, and the battery that follows from it.
+  void describe(store::DeviceId id, const protocol::DeviceInfo& info);
+
  private:
+  analytics::Battery battery_of(const store::Device& device) const;
   const config::DeviceConfig* settings_of(const store::Device& device) const;
   bool is_free(const std::string& name, store::DeviceId for_device) const;
   std::string automatic_name(const store::Device& device) const;

@@ -6,6 +6,7 @@
 
 #include "base/address.hpp"
 #include "gaugeway/analytics/battery.hpp"
+#include "gaugeway/protocol/device.hpp"
 #include "store/sql.hpp"
 
 namespace gaugeway::store {
@@ -22,6 +23,9 @@ struct Device {
   int64_t malformed = 0;   ///< Packets that could not be decoded.
   int64_t duplicates = 0;  ///< Samples that came again.
   analytics::Battery battery;
+  std::optional<protocol::DeviceInfo> info;  ///< What it last said of itself.
+  int64_t missed = 0;        ///< Samples that left its history before they were fetched.
+  int64_t unknown_gaps = 0;  ///< Times that its whole history was lost.
 
   bool operator==(const Device&) const = default;
 };

@@ -81,6 +81,14 @@ std::vector<Finding> load_findings(Database& db, DeviceId device, std::string_vi
   return found;
 }
 
+std::optional<Finding> load_newest_finding(Database& db, DeviceId device, std::string_view kind) {
+  Rows row = db.query(
+      "SELECT * FROM findings WHERE device = ? AND kind = ? ORDER BY start_clock DESC LIMIT 1",
+      device, kind);
+  if (!row.next()) return std::nullopt;
+  return to_finding(row);
+}
+
 std::vector<StoredFinding> findings_after(Database& db, int64_t revision, int64_t limit) {
   std::vector<StoredFinding> found;
   Rows rows = db.query("SELECT * FROM findings WHERE revision > ? ORDER BY revision LIMIT ?",

@@ -23,6 +23,8 @@ void save_finding(Database& db, DeviceId device, const Finding& finding);
 std::vector<Finding> load_findings(Database& db, DeviceId device, std::string_view kind,
                                    int64_t since_wall_ms);
 
+std::optional<Finding> load_newest_finding(Database& db, DeviceId device, std::string_view kind);
+
 std::vector<StoredFinding> findings_after(Database& db, int64_t revision, int64_t limit);
 int64_t count_findings_after(Database& db, int64_t revision);
 

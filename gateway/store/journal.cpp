@@ -14,10 +14,12 @@ int64_t checksum(ByteView bytes) {
 void write_journal(Database& db, SeriesMap& series) {
   Bytes row;
   for (auto& [device, samples] : series) {
-    if (samples.committed() == samples.size()) continue;
+    const Bytes change = samples.bookmark_change();
+    if (samples.committed() == samples.size() && change.empty()) continue;
     put_signed(row, device);
     put_signed(row, samples.committed());
     put_bytes(row, samples.uncommitted());
+    put_bytes(row, change);
   }
   if (!row.empty()) db.run("INSERT INTO journal VALUES(NULL, ?, ?)", checksum(row), row);
 }
@@ -30,7 +32,8 @@ void replay_journal(Database& db, SeriesMap& series) {
       if (found == series.end() || in.get_signed() != found->second.size()) {
         damaged("the journal is out of order");
       }
-      found->second.replay(in.get_bytes());
+      const ByteView samples = in.get_bytes();
+      found->second.replay(samples, in.get_bytes());
     }
   }
 }

@@ -7,7 +7,7 @@
 
 namespace gaugeway::store {
 
-/// Adds a row with every uncommitted sample, if there is any.
+/// Adds a row with every uncommitted sample and bookmark, if there is any.
 void write_journal(Database& db, SeriesMap& series);
 
 /// Gives each series its tail. Throws at the first damaged row, having replayed those before it.

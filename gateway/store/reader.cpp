@@ -55,6 +55,10 @@ Result<std::vector<Finding>> Reader::findings(DeviceId device, std::string_view 
   return guarded([&] { return Result(load_findings(*db_, device, kind, since_wall_ms)); });
 }
 
+Result<std::optional<Finding>> Reader::newest_finding(DeviceId device, std::string_view kind) {
+  return guarded([&] { return Result(load_newest_finding(*db_, device, kind)); });
+}
+
 Result<std::vector<Capacity>> Reader::capacities(DeviceId device) {
   return guarded([&] { return Result(load_capacities(*db_, device)); });
 }

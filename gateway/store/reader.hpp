@@ -52,6 +52,8 @@ class Reader {
   Result<std::vector<Finding>> findings(DeviceId device, std::string_view kind,
                                         int64_t since_wall_ms);
 
+  Result<std::optional<Finding>> newest_finding(DeviceId device, std::string_view kind);
+
   /// The rows of the device's table of cycles, in order. A device has these or samples, never both.
   Result<std::vector<Capacity>> capacities(DeviceId device);
   /// Newest first.

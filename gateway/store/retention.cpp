@@ -40,6 +40,18 @@ int64_t enforce_size_cap(Database& db, int64_t max_raw_bytes, SinkCursors& curso
   return lost;
 }
 
+void thin_totals(Database& db, DeviceId device) {
+  constexpr int64_t kDayMs = 86'400'000;
+  const auto newest = db.integer(
+      "SELECT max(start_clock) FROM findings WHERE device = ? AND kind = 'totals'", device);
+  if (!newest) return;
+  db.run(
+      "DELETE FROM findings WHERE device = ?1 AND kind = 'totals' AND start_clock < ?2 AND"
+      " start_clock NOT IN (SELECT max(start_clock) FROM findings WHERE device = ?1 AND"
+      " kind = 'totals' GROUP BY start_clock / ?3)",
+      device, *newest - 7 * kDayMs, kDayMs);
+}
+
 SinkCursor first_cursor(Database& db) {
   SinkCursor cursor;
   for (Rows rows = db.query("SELECT device, first, first + count FROM blocks WHERE raw_bytes = 0");

@@ -12,4 +12,7 @@ int64_t enforce_size_cap(Database& db, int64_t max_raw_bytes, SinkCursors& curso
 /// A cursor for a new sink, which is owed every sample that the store still has.
 SinkCursor first_cursor(Database& db);
 
+/// Of the totals from more than a week before the device's newest, keeps the last of each day.
+void thin_totals(Database& db, DeviceId device);
+
 }  // namespace gaugeway::store

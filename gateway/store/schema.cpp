@@ -20,10 +20,11 @@ CREATE TABLE devices(
   voltage_critical_v REAL, voltage_high_v REAL, temp_high_c REAL, temp_low_c REAL,
   voltage_drop_v REAL, temp_spike_c_per_min REAL, charge_low_c REAL, runaway_c REAL,
   self_discharge_pct_per_day REAL, resistance_rise_pct REAL, capacity_loss_pct REAL,
-  outlier_points REAL, reboots_per_hour REAL, sensor_fault_after_s REAL, silent_after_s REAL);
+  outlier_points REAL, reboots_per_hour REAL, sensor_fault_after_s REAL, silent_after_s REAL,
+  information BLOB, missed INTEGER NOT NULL, unknown_gaps INTEGER NOT NULL);
 CREATE TABLE extents(
   device INTEGER PRIMARY KEY, samples INTEGER NOT NULL, settled INTEGER NOT NULL,
-  min_wall INTEGER, max_wall INTEGER, last_sample BLOB);
+  min_wall INTEGER, max_wall INTEGER, last_sample BLOB, bookmark BLOB);
 CREATE TABLE journal(id INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, data BLOB NOT NULL);
 CREATE TABLE blocks(
   id INTEGER PRIMARY KEY, device INTEGER NOT NULL, first INTEGER NOT NULL, count INTEGER NOT NULL,

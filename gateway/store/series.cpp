@@ -30,7 +30,8 @@ void visit_selected(std::vector<Record> records, int64_t first, const Selection&
 Series Series::load(Database& db, DeviceId device) {
   Series series(device);
   Rows row = db.query(
-      "SELECT samples, settled, min_wall, max_wall, last_sample FROM extents WHERE device = ?",
+      "SELECT samples, settled, min_wall, max_wall, last_sample, bookmark FROM extents"
+      " WHERE device = ?",
       device);
   if (!row.next()) return series;
   series.sealed_ = series.committed_ = series.size_ = row.integer(0);
@@ -41,14 +42,15 @@ Series Series::load(Database& db, DeviceId device) {
   series.min_wall_ms_ = row.maybe_integer(2);
   series.max_wall_ms_ = row.maybe_integer(3);
   if (series.size_ > 0) series.last_ = decode_samples(row.blob(4), 0).back();
+  series.committed_bookmark_ = series.bookmark_ = apply_change({}, row.blob(5));
   return series;
 }
 
 void Series::save_extent(Database& db) const {
   Bytes last;
   if (last_) encode_samples({&*last_, 1}, 0, last);
-  db.run("REPLACE INTO extents VALUES(?, ?, ?, ?, ?, ?)", device_, size_, settled_, min_wall_ms_,
-         max_wall_ms_, last);
+  db.run("REPLACE INTO extents VALUES(?, ?, ?, ?, ?, ?, ?)", device_, size_, settled_, min_wall_ms_,
+         max_wall_ms_, last, encode_change({}, bookmark_));
 }
 
 void Series::measure_extent(Database& db, int64_t last_wall_ms) {
@@ -94,14 +96,16 @@ ByteView Series::uncommitted() {
 void Series::mark_committed() {
   committed_bytes_ = tail_.size();
   committed_ = size_ - std::ssize(fresh_);
+  committed_bookmark_ = bookmark_;
 }
 
-void Series::replay(ByteView journalled) {
+void Series::replay(ByteView journalled, ByteView bookmark_change) {
   std::vector<Record> records;
   for (ByteReader in(journalled); !in.done();) {
     const std::vector<Record> run = decode_samples(in.get_bytes(), 0);
     records.insert(records.end(), run.begin(), run.end());
   }
+  bookmark_ = apply_change(bookmark_, bookmark_change);
   for (const Record& record : records) extend(record);
   tail_.insert(tail_.end(), journalled.begin(), journalled.end());
   mark_committed();

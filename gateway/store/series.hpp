@@ -6,6 +6,7 @@
 #include <span>
 
 #include "store/blocks.hpp"
+#include "store/bookmark.hpp"
 
 namespace gaugeway::store {
 
@@ -32,6 +33,11 @@ class Series {
   int64_t settled() const { return settled_; }
   void settle(int64_t end) { settled_ = std::max(settled_, end); }
 
+  const Bookmark& bookmark() const { return bookmark_; }
+  void set_bookmark(Bookmark bookmark) { bookmark_ = std::move(bookmark); }
+  /// How it differs from the committed one; empty if it does not.
+  Bytes bookmark_change() const { return encode_change(committed_bookmark_, bookmark_); }
+
   void append(const Record& record);
   /// Counts in a block that was saved after the others. Its times are final. There must be no tail.
   void add_sealed(const PackedBlock& block, const Record& last);
@@ -39,8 +45,8 @@ class Series {
   /// What the journal lacks, encoded. It lasts until the next change.
   ByteView uncommitted();
   void mark_committed();
-  /// Takes back what `uncommitted` once gave.
-  void replay(ByteView journalled);
+  /// Takes back what `uncommitted` and `bookmark_change` once gave.
+  void replay(ByteView journalled, ByteView bookmark_change);
 
   /// Writes the tail as blocks. Once the transaction has committed, call `mark_sealed`.
   void write_blocks(Database& db) const;
@@ -68,6 +74,8 @@ class Series {
   std::optional<int64_t> min_wall_ms_;
   std::optional<int64_t> max_wall_ms_;
   std::optional<Record> last_;
+  Bookmark bookmark_;
+  Bookmark committed_bookmark_;
 
   Bytes tail_;  ///< Encoded runs, each after its length.
   size_t committed_bytes_ = 0;

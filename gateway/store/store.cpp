@@ -106,6 +106,11 @@ Status Store::append(DeviceId device, Record& record) {
   });
 }
 
+void Store::put_bookmark(DeviceId device, Bookmark bookmark) {
+  series_.at(device).set_bookmark(std::move(bookmark));
+  new_bookmarks_ = true;
+}
+
 void Store::put_finding(DeviceId device, Finding finding) {
   new_findings_.emplace_back(device, std::move(finding));
 }
@@ -118,7 +123,7 @@ void Store::write_changes() {
   const bool fed = std::any_of(feeds_.begin(), feeds_.end(),
                                [](const auto& entry) { return entry.second.changed(); });
   if (!fed && uncommitted_ == 0 && changed_devices_.empty() && new_findings_.empty() &&
-      new_checkpoints_.empty()) {
+      new_checkpoints_.empty() && !new_bookmarks_) {
     return;
   }
   Transaction transaction(*db_);
@@ -138,6 +143,7 @@ void Store::write_changes() {
   changed_devices_.clear();
   new_findings_.clear();
   new_checkpoints_.clear();
+  new_bookmarks_ = false;
   uncommitted_ = 0;
 }
 
@@ -154,7 +160,8 @@ void Store::write_blocks() {
     }
     series.write_blocks(*db_);
     const Series before = Series::load(*db_, id);
-    if (before.size() != series.size() || before.settled() != series.settled()) {
+    if (before.size() != series.size() || before.settled() != series.settled() ||
+        before.bookmark() != series.bookmark()) {
       series.save_extent(*db_);
     }
   }
@@ -165,6 +172,9 @@ void Store::write_blocks() {
 
 void Store::trim() {
   Transaction transaction(*db_);
+  for (const auto& [id, device] : devices_) {
+    if (device.info) thin_totals(*db_, id);
+  }
   SinkCursors cursors = cursors_;
   const int64_t lost = enforce_size_cap(*db_, settings_.max_raw_bytes, cursors);
   if (lost == 0) return transaction.commit();

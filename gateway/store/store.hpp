@@ -36,6 +36,8 @@ class Store final : public Reader {
   /// Moves the record's wall time on to a millisecond that the device has free, if need be.
   /// Fails when kMaxUncommitted samples are waiting.
   Status append(DeviceId device, Record& record);
+  /// It is committed together with the samples appended so far.
+  void put_bookmark(DeviceId device, Bookmark bookmark);
   void put_finding(DeviceId device, Finding finding);
   /// `state` covers every sample appended so far.
   void put_checkpoint(DeviceId device, Bytes state);
@@ -68,6 +70,7 @@ class Store final : public Reader {
 
   /// Fixes the wall time of every sample so far.
   void settle();
+  void settle(DeviceId device) { series_.at(device).settle(series(device).size()); }
 
   /// The queue of the sink with this name. It lasts as long as the store.
   Result<Feed*> feed(const std::string& sink);
@@ -90,6 +93,7 @@ class Store final : public Reader {
   std::set<DeviceId> changed_devices_;
   std::vector<std::pair<DeviceId, Finding>> new_findings_;
   std::map<DeviceId, Checkpoint> new_checkpoints_;
+  bool new_bookmarks_ = false;
   int64_t uncommitted_ = 0;
   int64_t unsealed_ = 0;
 };

@@ -1,1 +1,2 @@
-gaugeway_library(timeline SOURCES device_timeline.cpp naming.cpp wall_clock.cpp PUBLIC gaugeway::base)
+gaugeway_library(timeline SOURCES boot_ties.cpp device_timeline.cpp history_timeline.cpp naming.cpp wall_clock.cpp
+  PUBLIC gaugeway::base)

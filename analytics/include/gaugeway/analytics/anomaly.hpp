@@ -28,8 +28,10 @@ enum class AnomalyType {
   kSensorFailed,           ///< No value
   kRebootLoop,             ///< Restarts in an hour
   // These take a clock or a fleet, so an Analyzer never raises them.
-  kDeviceSilent,  ///< Seconds between its usual samples
-  kModelOutlier,  ///< Points of fade beyond that of its peers
+  kDeviceSilent,   ///< Seconds between its usual samples
+  kModelOutlier,   ///< Points of fade beyond that of its peers
+  kHistoryGap,     ///< Samples lost; no value if their number is unknown
+  kTimeEstimated,  ///< Samples whose time is an estimate
 };
 
 enum class Severity { kWarning, kCritical };
