@@ -97,6 +97,11 @@ bool is_filler(std::string_view word) {
   return std::ranges::count(kWords, word.substr(0, 3)) != 0;
 }
 
+void note_first_number(const Scanner& in, WrittenDate& date) {
+  if (in.digits == 4) date.order = DateOrder::kYearFirst;
+  date.dotted = in.rest.starts_with('.');
+}
+
 bool read_day(Scanner& in, WrittenDate& date) {
   for (size_t count = 0; count < 3;) {
     if (in.rest.empty() || in.rest[0] == ':') return false;
@@ -106,8 +111,7 @@ bool read_day(Scanner& in, WrittenDate& date) {
         return in.rest.starts_with('T') || in.rest.starts_with(' ') || in.rest.starts_with('_');
       }
       if (in.digits > 4) return false;
-      if (count == 0 && in.digits == 4) date.order = DateOrder::kYearFirst;
-      if (count == 0) date.dotted = in.rest.starts_with('.');
+      if (count == 0) note_first_number(in, date);
       date.numbers.at(count++) = *number;
     } else if (const std::string word = in.word(); word.empty()) {
       in.rest.remove_prefix(1);

@@ -177,6 +177,23 @@ std::optional<Fit> fit(const Meaning& meaning, const Heading& heading) {
   return std::nullopt;
 }
 
+std::optional<Column> best_column(const Meaning& meaning, std::span<const Heading> headings,
+                                  const std::vector<bool>& taken, bool exact) {
+  std::optional<Column> column;
+  size_t best = exact ? meaning.headings.size() : SIZE_MAX;
+  for (size_t i = 0; i < headings.size(); ++i) {
+    const auto found = taken[i] ? std::nullopt : fit(meaning, headings[i]);
+    if (!found || found->rank > best) continue;
+    if (found->rank < best) {
+      column = Column{i, found->scale};
+    } else if (column && headings[i].unit == headings[column->index].unit) {
+      column->rival = i;
+    }
+    best = found->rank;
+  }
+  return column;
+}
+
 }  // namespace
 
 std::optional<Scale> find_unit(Role role, std::string_view unit) {
@@ -243,17 +260,7 @@ Columns::Columns(std::span<const Heading> headings, const Options& options) {
     for (const Meaning& meaning : kMeanings) {
       std::optional<Column>& column = (*this)[meaning.role];
       if (column || options.columns.contains(meaning.role)) continue;
-      size_t best = exact ? meaning.headings.size() : SIZE_MAX;
-      for (size_t i = 0; i < headings.size(); ++i) {
-        const auto found = taken[i] ? std::nullopt : fit(meaning, headings[i]);
-        if (!found || found->rank > best) continue;
-        if (found->rank < best) {
-          column = Column{i, found->scale};
-        } else if (column && headings[i].unit == headings[column->index].unit) {
-          column->rival = i;
-        }
-        best = found->rank;
-      }
+      column = best_column(meaning, headings, taken, exact);
       if (column) taken[column->index] = true;
     }
   }

@@ -50,6 +50,11 @@ class Sorter {
   std::deque<Row> rows_;
 };
 
+/// The row ends inside a quoted cell, or begins inside one.
+bool is_half_quoted(const text::Cells& cells) {
+  return cells.back().starts_with('"') || cells.front().ends_with('"');
+}
+
 }  // namespace
 
 TableReader::TableReader(const Layout& layout, const Options& options, Hindsight hindsight,
@@ -219,6 +224,8 @@ bool TableReader::next_row() {
                     cells_.begin() + std::min(std::ssize(cells_), ptrdiff_t(layout_.indent)),
                     [](std::string_view written) { return !written.empty(); })) {
       see_outer_row();
+    } else if (cells_.size() < layout_.keys.size() && is_half_quoted(cells_)) {
+      source_.reject("a quoted cell holds a line break");
     } else if (!has_digit(kTime) && !has_digit(kDate) && !has_digit(kCycle)) {
       // A title, a header that is repeated, or a line of totals.
       source_.skip(layout_.is_table_of_cycles ? "no cycle" : "no time");
@@ -358,16 +365,18 @@ CycleTable TableReader::read_cycles() {
   }
   settle_order();
   std::ranges::stable_sort(table.rows, {}, &CycleRow::cycle);
-  const auto repeats = std::ranges::unique(table.rows, [](const CycleRow& a, const CycleRow& b) {
-    if (a.cycle == b.cycle && a.mah != b.mah) {
-      refuse(
-          "cycle {} has two capacities. A table must be of one battery, with a row for each cycle",
-          a.cycle);
-    }
-    return a.cycle == b.cycle;
-  });
-  report_.skipped += std::ssize(repeats);
-  table.rows.erase(repeats.begin(), repeats.end());
+  const auto repeats =
+      std::unique(table.rows.begin(), table.rows.end(), [](const CycleRow& a, const CycleRow& b) {
+        if (a.cycle == b.cycle && a.mah != b.mah) {
+          refuse(
+              "cycle {} has two capacities. A table must be of one battery, with a row for each "
+              "cycle",
+              a.cycle);
+        }
+        return a.cycle == b.cycle;
+      });
+  report_.skipped += table.rows.end() - repeats;
+  table.rows.erase(repeats, table.rows.end());
   return table;
 }
 

@@ -160,6 +160,7 @@ def test_a_grown_later_or_overlapping_log_continues_the_device(store, parts):
 @pytest.mark.parametrize("content, remedy", [
     pytest.param(log(ROWS[:50]), "oldest first", id="older"),
     pytest.param(log() + "99999,oops,1,2\n100000,3,1,2\n", "--skip-bad-rows", id="bad cell"),
+    pytest.param('time_s,note,voltage_v\n1,a,3.5\n2,"b\n7",3.6\n', "line break", id="quoted"),
     pytest.param(gzip.compress(log().encode())[:-20], "cut short", id="cut gzip"),
     pytest.param("time,volts\n01/02/2024 10:00,3.5\n", "--date-order", id="date"),
     pytest.param("time_s\tvoltage_v\n1\t3,700\n2\t3,701\n", "--decimal", id="mark"),

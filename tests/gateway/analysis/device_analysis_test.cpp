@@ -55,8 +55,9 @@ TEST_F(Analysis, AnEpisodeKeepsItsIdentityFromOpeningToClosing) {
   EXPECT_FALSE(findings_[0].end);
   EXPECT_TRUE(findings_[1].end);
   EXPECT_EQ(field<bool>(findings_[1], "active"), false);
-  EXPECT_EQ(field<std::string>(findings_[1], "message"),
-            "temperature rose to 50.0 °C, above 45 °C: cut the load or the charge, and let it cool");
+  EXPECT_EQ(
+      field<std::string>(findings_[1], "message"),
+      "temperature rose to 50.0 °C, above 45 °C: cut the load or the charge, and let it cool");
 }
 
 TEST_F(Analysis, AQuietDeviceIsAssessedHourlyAndOnlyWithAnAnswer) {
