@@ -15,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = 5
 DAY_S = 86_400
+NO_SETTINGS: dict[str, str] = {}
 
 
 def measure(*command: object) -> tuple[float, float, str]:
@@ -23,7 +24,7 @@ def measure(*command: object) -> tuple[float, float, str]:
         start = time.monotonic()
         output = subprocess.check_output(
             ["/usr/bin/time", "-f%M", "-o", peak.name, *map(str, command), "--config", os.devnull],
-            env={}, text=True)
+            env=NO_SETTINGS, text=True)
         return time.monotonic() - start, int(peak.read()) / 1024, output
 
 
@@ -37,7 +38,7 @@ def fleet(program: Path, folder: Path, cells: int) -> None:
             for n in range(1, int(life * rng.uniform(0.2, 1.1)))))
         subprocess.run([program, "import", folder / "cell.csv", "--device", f"cell{cell}", *store,
                         "--rated-mah", "1100", "--model", f"m{cell % MODELS}"],
-                       check=True, capture_output=True, env={})
+                       check=True, capture_output=True, env=NO_SETTINGS)
     print(f"| {cells} imported cells of {MODELS} models | Seconds | Against `status` | Peak MiB |")
     print("|---|---|---|---|")
     base_s = measure(program, "status", *store)[0]

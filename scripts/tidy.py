@@ -28,6 +28,8 @@ class Unit:
 def find_units(tree: Path, folders: list[str]) -> list[Unit]:
     listed = subprocess.check_output(["git", "ls-files", "-z", *folders], cwd=ROOT, text=True)
     sources = {ROOT / name for name in listed.split("\0") if name.endswith((".c", ".cpp"))}
+    # A port's C files compile only inside their SDK.
+    sources -= set((ROOT / "firmware/ports").rglob("*.c"))
     units: dict[tuple[str, str], Unit] = {}
     for entry in json.loads((tree / "compile_commands.json").read_text()):
         file = Path(entry["file"]).resolve()
