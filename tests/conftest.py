@@ -2,4 +2,4 @@
 
 import pytest
 
-pytest.register_assert_rewrite("harness.recovery")
+pytest.register_assert_rewrite("harness.backlog", "harness.recovery")
