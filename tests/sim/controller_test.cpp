@@ -148,7 +148,7 @@ TEST_F(Hci, AbortedConnectionIsNeverEstablishedAndTheNextIs) {
 }
 
 TEST_F(Hci, FullControllerRefusesUntilALinkDrops) {
-  faults.link_limit = 1;
+  faults.links[0].limit = 1;
   connect();
   EXPECT_EQ(connect("01 02000000bac0"), tidy("04 0f 04 09 01 0d20"));
   inject(Fault::kDrop);
