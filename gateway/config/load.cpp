@@ -210,6 +210,7 @@ Status add_devices(Builder& builder, const std::vector<DeviceSection>& sections)
     const analytics::Battery& own = alone.config.battery;
     builder.config.devices[section.address] = {section.alias, device.config.battery, !own.chemistry,
                                                !own.series, !own.rated_mah};
+    builder.config.radio.listed.push_back(section.address);
   }
   return {};
 }

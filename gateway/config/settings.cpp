@@ -126,13 +126,25 @@ constexpr Setting kSettings[] = {
      "End of life, as a share of the rated capacity (default 80)",
      [](Config& c, Text t) { return set(c.eol_threshold_pct, read_percent(t)); }},
 
-    {"adapter", "NAME", kRadio, 0, "The Bluetooth adapter, such as hci0 (default: any that works)",
+    {"adapter", "NAME", kRadio, 0, "The Bluetooth adapter, such as hci0 (default: all)",
      [](Config& c, Text t) { return set(c.radio.adapter, read_adapter(t)); }},
     {"allow", "ADDRESS", kRadio, kList, "Follow only these devices", add_allowed},
     {"device-name", "NAME", kRadio, 0, "Follow one device that advertises NAME, and call it that",
      [](Config& c, Text t) { return set(c.radio.device_name, read_tag(t, 248)); }},
-    {"max-devices", "N", kRadio, 0, "The most devices to follow (default 64)",
+    {"max-devices", "N", kRadio, 0, "The most devices to follow (default 1000)",
      [](Config& c, Text t) { return set(c.radio.max_devices, read_integer(t, 1, 10'000)); }},
+    {"max-links", "N", kRadio, 0, "The most links on each adapter (default: learned)",
+     [](Config& c, Text t) -> Status {
+       const auto links = read_integer(t, 1, 10'000);
+       if (!links) return links.error();
+       c.radio.max_links = static_cast<size_t>(*links);
+       return {};
+     }},
+    {"level-interval", "DURATION", kRadio, 0,
+     "How often to read a standard Battery Service (default 10m)",
+     [](Config& c, Text t) { return set(c.radio.level_interval, read_duration(t, 1s, 24h)); }},
+    {"bond", "", kRadio, 0, "Pair with the devices, and take nothing from one that is not paired",
+     [](Config& c, Text t) { return set(c.radio.bond, read_switch(t)); }},
     {"silence-timeout", "DURATION", kRadio, 0, "Reconnect a link this long silent (default 15s)",
      [](Config& c, Text t) { return set(c.radio.silence_timeout, read_duration(t, 100ms, 24h)); }},
     {"power-on", "", kRadio, kNoFlag, "Switch on an adapter that is powered off",

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 namespace gaugeway::radio {
 namespace {
 
@@ -14,81 +12,14 @@ constexpr Millis kCallTime = 5s;
 constexpr Millis kWindow = 10s;
 constexpr Millis kRest = 10s;
 constexpr Millis kScanRetry = 2s;
-/// bluetoothd switches adapters itself as it starts and stops.
-constexpr Millis kPowerDelay = 1s;
-constexpr Millis kPowerRetry = 5s;
-constexpr size_t kFailuresToSwitch = 5;
 
 }  // namespace
 
-Adapter::Adapter(Bluez& bluez, const Settings& settings, std::function<void()> changed)
-    : bluez_(bluez), settings_(settings), changed_(std::move(changed)) {}
-
-bool Adapter::choose(const Directory& directory) {
-  std::vector<std::string> on;
-  std::vector<std::string> off;
-  for (const auto& [path, powered] : directory.adapters()) {
-    if (settings_.adapter && adapter_name(path) != *settings_.adapter) continue;
-    (powered ? on : off).push_back(path);
-  }
-  auto choice = std::find(on.begin(), on.end(), path_);
-  if (choice != on.end() && scan_failures_ >= kFailuresToSwitch) ++choice;
-  if (choice == on.end()) choice = on.begin();
-  const std::string chosen = on.empty() ? "" : *choice;
-  const bool differs = chosen != path_;
-  if (differs) {
-    reset();
-    path_ = chosen;
-  }
-  if (!on.empty()) return differs;
-  if (off.empty()) {
-    problem_ = settings_.adapter
-                   ? fmt::format(
-                         "There is no Bluetooth adapter {}. Plug it in, or name one that "
-                         "`bluetoothctl list` shows.",
-                         *settings_.adapter)
-                   : "There is no Bluetooth adapter. Plug one in; `gaugeway doctor` says more.";
-    return differs;
-  }
-  problem_ = fmt::format("The Bluetooth adapter {} is powered off{}.", adapter_name(off.front()),
-                         power_error_);
-  if (!settings_.power_on || !power_error_.empty()) {
-    problem_ += " Run `rfkill unblock bluetooth` and `bluetoothctl power on`.";
-  }
-  if (settings_.power_on) power_on(off);
-  return differs;
-}
-
-void Adapter::power_on(const std::vector<std::string>& candidates) {
-  const Instant now = bluez_.scheduler().now();
-  if (!power_at_) power_at_ = now + kPowerDelay;
-  if (now >= *power_at_) {
-    power_at_ = now + kPowerRetry;
-    call_ = bluez_.call(Method::kPowerOn, candidates[power_attempts_++ % candidates.size()],
-                        kPowerRetry, [this](const Reply& reply) {
-                          if (reply.ok()) return;
-                          power_error_ = fmt::format(" and will not switch on ({})", reply.cause());
-                          changed_();
-                        });
-  }
-  wake_at(*power_at_);
-}
-
-void Adapter::reset() {
-  path_.clear();
-  problem_.clear();
-  power_error_.clear();
-  busy_ = false;
-  scanning_since_.reset();
-  power_at_.reset();
-  rest_until_ = {};
-  scan_failures_ = 0;
-  call_.cancel();
-  timer_.cancel();
-}
+Adapter::Adapter(Bluez& bluez, std::string path, std::function<void()> changed)
+    : bluez_(bluez), changed_(std::move(changed)), path_(std::move(path)) {}
 
 void Adapter::scan(Scan mode) {
-  if (path_.empty() || busy_) return;
+  if (busy_) return;
   const Instant now = bluez_.scheduler().now();
   if (scanning_since_) {
     if (now >= *scanning_since_ + kWindow) return stop_discovery(kRest);

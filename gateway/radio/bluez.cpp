@@ -11,6 +11,11 @@ bool Reply::says(std::string_view text) const {
   return error.find(text) != std::string::npos || message.find(text) != std::string::npos;
 }
 
+bool Reply::needs_bond() const {
+  return says("Not paired") || says("NotAuthorized") || says("ATT error: 0x05") ||
+         says("ATT error: 0x0f");
+}
+
 std::string Reply::cause() const {
   return printable(message.empty() ? error : message, 200);
 }
@@ -27,7 +32,8 @@ std::string Outage::remedy() const {
   return "Install the bluez package and run `sudo systemctl restart bluetooth`.";
 }
 
-Handle Bluez::call(Method method, const std::string& path, Millis deadline, Done done) {
+Handle Bluez::call(Method method, const std::string& path, Millis deadline, Done done,
+                   const std::vector<uint8_t>& value) {
   struct Pending {
     Done done;
     Handle timer;
@@ -42,12 +48,12 @@ Handle Bluez::call(Method method, const std::string& path, Millis deadline, Done
   pending->timer = scheduler_.after(deadline, [finish] {
     finish({std::string(Reply::kNoReply), "no answer in time"});
   });
-  send(method, path, finish);
+  send(method, path, value, finish);
   return Handle(std::move(pending));
 }
 
 void Bluez::tell(Method method, const std::string& path) {
-  send(method, path, [](const Reply&) {});
+  send(method, path, {}, [](const Reply&) {});
 }
 
 }  // namespace gaugeway::radio

@@ -48,6 +48,9 @@ enum class Method {
   kStartNotify,
   kStopNotify,
   kReadValue,
+  kWriteValue,     ///< With a response.
+  kRegisterAgent,  ///< One that has no input or output, and refuses whatever it is asked.
+  kPair,
 };
 
 struct Reply {
@@ -62,6 +65,8 @@ struct Reply {
   bool timed_out() const { return error == kNoReply; }
   /// Whether the error's name or message contains `text`.
   bool says(std::string_view text) const;
+  /// Whether the device refused because the link is not encrypted.
+  bool needs_bond() const;
   /// The error, for people.
   std::string cause() const;
 };
@@ -106,15 +111,17 @@ class Bluez {
   virtual void listen(Listener& listener) = 0;
 
   /// Calls `done` once and never from inside this call: with the reply, or at `deadline` with
-  /// kNoReply. Dropping the handle cancels `done`, but not the call.
-  Handle call(Method method, const std::string& path, Millis deadline, Done done);
+  /// kNoReply. Dropping the handle cancels `done`, but not the call. `value` is for kWriteValue.
+  Handle call(Method method, const std::string& path, Millis deadline, Done done,
+              const std::vector<uint8_t>& value = {});
 
   /// For a call whose outcome changes nothing.
   void tell(Method method, const std::string& path);
 
  protected:
   /// Calls `done` at most once, and never from inside this call.
-  virtual void send(Method method, const std::string& path, Done done) = 0;
+  virtual void send(Method method, const std::string& path, const std::vector<uint8_t>& value,
+                    Done done) = 0;
 
  private:
   Scheduler& scheduler_;

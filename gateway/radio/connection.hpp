@@ -28,7 +28,8 @@ class Connection {
 
   /// Each returns false if the connection is broken.
   [[nodiscard]] virtual bool list(Listed done) = 0;
-  [[nodiscard]] virtual bool send(Method method, const std::string& path, Bluez::Done done) = 0;
+  [[nodiscard]] virtual bool send(Method method, const std::string& path,
+                                  const std::vector<uint8_t>& value, Bluez::Done done) = 0;
 
   /// The calls that have had no reply, however old.
   virtual size_t unanswered() const = 0;

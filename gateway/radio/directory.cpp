@@ -9,6 +9,14 @@
 namespace gaugeway::radio {
 namespace {
 
+constexpr std::pair<const char*, std::string Characteristics::*> kCharacteristics[] = {
+    {protocol::kTelemetryUuid, &Characteristics::telemetry},
+    {protocol::kInfoUuid, &Characteristics::info},
+    {protocol::kHistoryUuid, &Characteristics::history},
+    {protocol::kTotalsUuid, &Characteristics::totals},
+    {protocol::kBatteryLevelUuid, &Characteristics::level},
+};
+
 bool has_uuid(const Object& object, const char* uuid) {
   return std::any_of(object.uuids.begin(), object.uuids.end(), [uuid](const std::string& each) {
     return strcasecmp(each.c_str(), uuid) == 0;
@@ -40,6 +48,7 @@ void update(Device& device, const Object& object, Instant now) {
   if (object.connected || object.services_resolved) {
     device.linked = device.connected || object.services_resolved.value_or(false);
   }
+  device.present = device.present || device.linked || object.rssi_dbm;
 }
 
 }  // namespace
@@ -61,13 +70,18 @@ Device* Directory::add(const Object& object, Instant now) {
 }
 
 Device* Directory::add_characteristic(const Object& object) {
-  if (!has_uuid(object, protocol::kTelemetryUuid)) return nullptr;
+  const auto* known = std::find_if(std::begin(kCharacteristics), std::end(kCharacteristics),
+                                   [&](const auto& each) { return has_uuid(object, each.first); });
+  if (known == std::end(kCharacteristics)) return nullptr;
   std::string_view path = object.path;
   while (path.find('/') != std::string_view::npos) {
     path = path.substr(0, path.rfind('/'));
     if (Device* owner = device(path)) {
-      owner->telemetry = object.path;
-      owner->has_service = true;
+      std::string& slot = owner->paths.*known->second;
+      const bool level = known->second == &Characteristics::level;
+      // Of several batteries, always the same one.
+      if (!level || slot.empty() || object.path < slot) slot = object.path;
+      owner->has_service = owner->has_service || !level;
       owner->mtu = object.mtu;
       return sources_[object.path] = owner;
     }
@@ -95,8 +109,10 @@ Device* Directory::remove(Kind kind, const std::string& path) {
   if (kind == Kind::kCharacteristic) {
     Device* owner = source(path);
     sources_.erase(path);
-    if (owner == nullptr || owner->telemetry != path) return nullptr;
-    owner->telemetry.clear();
+    if (owner == nullptr) return nullptr;
+    for (const auto& [uuid, slot] : kCharacteristics) {
+      if (owner->paths.*slot == path) (owner->paths.*slot).clear();
+    }
     return owner;
   }
   const auto goes = [&](const Device& each) { return each.path == path || each.is_on(path); };

@@ -7,6 +7,17 @@
 
 namespace gaugeway::radio {
 
+/// The paths of a device's characteristics. Each is empty if the device has none.
+struct Characteristics {
+  std::string telemetry;
+  std::string info;
+  std::string history;
+  std::string totals;
+  std::string level;
+
+  bool operator==(const Characteristics&) const = default;
+};
+
 /// What BlueZ has said of one device.
 struct Device {
   std::string path;
@@ -22,7 +33,10 @@ struct Device {
   std::optional<bool> services_resolved;
   std::optional<int> rssi_dbm;
   std::optional<Instant> heard;  ///< When it last advertised.
-  std::string telemetry;         ///< The path of the characteristic, or empty.
+  /// It has advertised or been linked since the last attempt through this adapter that failed.
+  bool present = false;
+  bool trust_asked = false;
+  Characteristics paths;
   std::optional<int> mtu;
 
   bool is_on(std::string_view adapter_path) const;
@@ -37,11 +51,11 @@ class Directory {
   /// Each returns the device that the object is or belongs to, if any.
   Device* add(const Object& object, Instant now);
   Device* change(const Object& object, Instant now);
-  /// Returns the device that has lost its characteristic, if any.
+  /// Returns the device that has lost a characteristic, if any.
   Device* remove(Kind kind, const std::string& path);
 
   Device* device(std::string_view path);
-  /// The device whose telemetry characteristic has this path.
+  /// The device that has a characteristic of ours at this path.
   Device* source(std::string_view path) const;
 
   ByPath<Device>& devices() { return devices_; }

@@ -6,32 +6,23 @@
 
 #include "base/log.hpp"
 #include "gaugeway/protocol/gatt.hpp"
-#include "radio/adapter.hpp"
-#include "radio/link.hpp"
+#include "radio/lane.hpp"
+#include "radio/power.hpp"
 
 namespace gaugeway::radio {
 namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Millis kAttemptTime = 8s;
-/// Every third attempt may take this long if no other device waits: enough for one that
-/// advertises rarely, or for an adapter that another program keeps scanning.
-constexpr Millis kLongAttemptTime = 20s;
-/// Failed attempts may keep the adapter from scanning for kScanDebt; then it scans for kScanTime.
-constexpr Millis kScanDebt = 4s;
-constexpr Millis kScanTime = 2s;
-/// Devices that fail and do not advertise share one attempt in this time.
-constexpr Millis kBlindPeriod = 15s;
-constexpr int kFailuresToDoubt = 3;
-/// Scanning is constant for this long after a device's last packet.
-constexpr Millis kSearchTime = 60s;
 /// Under the cap, places are kept this long for the devices of earlier runs.
 constexpr Millis kReserveTime = 5s;
 /// A device gone for this long gives its place under the cap to one that is in range.
 constexpr Millis kAbsenceToYield = 10min;
 constexpr Millis kInRangeTime = 30s;
 constexpr Millis kStopTime = 3700ms;
+/// A plan looks at every device, so in a large fleet their advertisements share one.
+constexpr size_t kLargeFleet = 64;
+constexpr Millis kLargeFleetDelay = 100ms;
 
 class Follower final : public Radio, Bluez::Listener {
  public:
@@ -40,23 +31,28 @@ class Follower final : public Radio, Bluez::Listener {
       : bluez_(std::move(bluez)),
         settings_(settings),
         known_(std::move(known)),
-        context_{*bluez_,
-                 settings.silence_timeout,
-                 std::move(receiver),
-                 [this] { replan(); },
-                 std::minstd_rand(seed),
-                 collector},
-        adapter_(*bluez_, settings_, [this] { replan(); }) {
+        context_{
+            *bluez_,  settings_, std::move(receiver), [this] { replan(); }, std::minstd_rand(seed),
+            collector},
+        power_(*bluez_, settings_, [this] { replan(); }),
+        listed_(settings.allow.begin(), settings.allow.end()) {
+    // Without a collector there would be nothing to do with a battery level.
+    if (listed_.empty() && (collector != nullptr || !context_.receiver)) {
+      listed_.insert(settings.listed.begin(), settings.listed.end());
+    }
+    for (size_t i = 0; i < known_.size(); ++i) ranks_.try_emplace(known_[i], i);
     bluez_->listen(*this);
   }
 
   RadioStatus status() const override {
     RadioStatus status{problem()};
     for (const auto& [address, link] : links_) status.links.push_back(link.status());
+    std::set<Address> counted;
     for (const auto& [path, device] : directory_.devices()) {
       if (!wanted(device) || links_.contains(device.address)) continue;
       // BlueZ keeps trusted and paired devices on its list wherever they are.
       if (!device.heard && !device.linked && (device.trusted || device.paired)) continue;
+      if (!counted.insert(device.address).second) continue;
       if (context_.receiver) {
         ++status.devices_over_cap;
       } else {
@@ -83,7 +79,8 @@ class Follower final : public Radio, Bluez::Listener {
   void lost(const Outage& outage) override {
     for (auto& [address, link] : links_) link.detach();
     directory_ = {};
-    adapter_.reset();
+    lanes_.clear();
+    power_.reset();
     outage_ = outage;
     answering_ = false;
     replan();
@@ -92,6 +89,7 @@ class Follower final : public Radio, Bluez::Listener {
   void found(const std::vector<Object>& objects) override {
     outage_.reset();
     answering_ = true;
+    if (settings_.bond && context_.receiver) bluez_->tell(Method::kRegisterAgent, "/org/bluez");
     for (const Kind kind : {Kind::kAdapter, Kind::kDevice, Kind::kCharacteristic}) {
       for (const Object& object : objects) {
         if (object.kind == kind) directory_.add(object, now());
@@ -100,7 +98,12 @@ class Follower final : public Radio, Bluez::Listener {
     plan();
   }
 
-  void added(const Object& object) override { note(object, directory_.add(object, now())); }
+  void added(const Object& object) override {
+    Device* device = directory_.add(object, now());
+    if (device != nullptr && object.kind == Kind::kDevice && !device->trusted)
+      device->present = true;
+    note(object, device);
+  }
 
   void changed(const Object& object) override { note(object, directory_.change(object, now())); }
 
@@ -113,14 +116,18 @@ class Follower final : public Radio, Bluez::Listener {
   }
 
   void value(std::string_view path, std::span<const uint8_t> bytes) override {
-    if (Link* link = link_of(directory_.source(path))) link->signalled(bytes);
+    if (Link* link = link_of(directory_.source(path))) link->signalled(path, bytes);
   }
 
   void note(const Object& object, const Device* device) {
     if (Link* link = link_of(device)) link->update();
     // At once, so that an adapter that goes off and on again is seen to.
-    if (object.kind == Kind::kAdapter) choose_adapter();
-    if (object.kind == Kind::kAdapter || (device != nullptr && wanted(*device))) replan();
+    if (object.kind == Kind::kAdapter) {
+      choose_adapters();
+      replan();
+    } else if (device != nullptr && wanted(*device)) {
+      replan(links_.size() > kLargeFleet ? kLargeFleetDelay : 0ms);
+    }
   }
 
   Link* link_of(const Device* device) {
@@ -130,62 +137,108 @@ class Follower final : public Radio, Bluez::Listener {
   }
 
   bool wanted(const Device& device) const {
-    if (adapter_.path().empty() || !device.is_on(adapter_.path())) return false;
+    const auto has_it = [&](const auto& lane) { return device.is_on(lane.first); };
+    if (std::none_of(lanes_.begin(), lanes_.end(), has_it)) return false;
     if (links_.contains(device.address)) return true;
-    const auto& allow = settings_.allow;
-    const bool allowed = std::find(allow.begin(), allow.end(), device.address) != allow.end();
-    if (!allow.empty() && !allowed) return false;
+    const bool allowed = listed_.contains(device.address);
+    if (!settings_.allow.empty() && !allowed) return false;
     if (settings_.device_name) return device.name == *settings_.device_name;
     return allowed || device.has_service || device.name.starts_with(protocol::kNamePrefix);
   }
 
-  void replan() {
-    if (std::exchange(plan_due_, true)) return;
-    plan_timer_ = after(0ms, [this] { plan(); });
+  void replan(Millis delay = 0ms) {
+    if (now() + delay >= plan_at_) return;
+    plan_at_ = now() + delay;
+    plan_timer_ = after(delay, [this] { plan(); });
   }
 
   void plan() {
-    plan_due_ = false;
+    plan_at_ = Instant::max();
     plan_timer_.cancel();
-    wake_ = Instant::max();
+    agenda_ = {now()};
     if (stopping_) return wind_down();
-    choose_adapter();
-    if (!adapter_.path().empty()) {
-      if (context_.receiver) admit();
-      adapter_.scan(take_turns() ? Adapter::Scan::kOff : scan_mode());
-    }
+    choose_adapters();
+    if (context_.receiver) admit();
+    share_links();
     if (const std::string current = problem(); current != logged_problem_ && context_.receiver) {
       if (!current.empty()) log::warning("{} Still trying.", current);
       logged_problem_ = current;
     }
-    if (!plan_due_ && wake_ != Instant::max()) {
-      plan_timer_ = after(wake_ - now(), [this] { plan(); });
+    if (agenda_.wake != Instant::max()) replan(agenda_.wake - now());
+  }
+
+  void choose_adapters() {
+    if (!answering_ || stopping_) return;
+    const std::vector<std::string> usable = power_.usable(directory_);
+    std::erase_if(lanes_, [&](const auto& lane) {
+      if (std::find(usable.begin(), usable.end(), lane.first) != usable.end()) return false;
+      for (auto& [address, link] : links_) {
+        if (link.device() != nullptr && link.device()->is_on(lane.first)) link.detach();
+      }
+      return true;
+    });
+    for (const std::string& path : usable) {
+      if (lanes_.contains(path)) continue;
+      lanes_.try_emplace(path, *bluez_, settings_, agenda_, path, [this] { replan(); });
+      if (context_.receiver) log::info("Looking for devices with {}", adapter_name(path));
+      if (!first_ready_) first_ready_ = now();
     }
   }
 
-  void choose_adapter() {
-    if (!answering_ || stopping_ || !adapter_.choose(directory_)) return;
-    for (auto& [address, link] : links_) link.detach();
-    if (adapter_.path().empty()) return;
-    if (context_.receiver) log::info("Looking for devices with {}", adapter_name(adapter_.path()));
-    if (!first_ready_) first_ready_ = now();
-    scan_debt_ = kScanDebt;
+  std::vector<Lane::Route> routes_through(const std::string& adapter) {
+    std::vector<Lane::Route> routes;
+    for (auto& [path, device] : directory_.devices()) {
+      const auto entry = links_.find(device.address);
+      if (entry == links_.end() || !device.is_on(adapter)) continue;
+      // A bond belongs to one adapter.
+      const Device* current = entry->second.device();
+      if (current != nullptr && current->paired && !device.paired) continue;
+      routes.push_back({&entry->second, &device});
+    }
+    return routes;
   }
 
-  /// Whether `when` has come. If not, the next plan is no later.
-  bool reached(Instant when) {
-    if (now() < when) wake_ = std::min(wake_, when);
-    return now() >= when;
+  void share_links() {
+    for (auto& [path, lane] : lanes_) lane.survey(routes_through(path), lanes_.size() > 1);
+    const size_t most = settings_.allow.empty() ? cap() : std::min(cap(), settings_.allow.size());
+    const bool complete =
+        links_.size() >= most && std::all_of(links_.begin(), links_.end(), [](const auto& entry) {
+          return entry.second.device() != nullptr;
+        });
+    size_t links = 0;
+    for (auto& [path, lane] : lanes_) {
+      Lane::Links served;
+      for (const auto& [other_path, other] : lanes_) {
+        if (other_path != path) other.offer(served);
+      }
+      lane.take_turns(served, complete);
+      links += lane.visiting_links().value_or(0);
+    }
+    const auto visited = std::count_if(links_.begin(), links_.end(), [](const auto& entry) {
+      return entry.second.role() != Link::Role::kStreams;
+    });
+    Lane::Links promised;
+    for (auto& [path, lane] : lanes_) lane.promise(promised);
+    for (auto& [path, lane] : lanes_) lane.make_room(promised, round_time(visited, links));
   }
 
   size_t cap() const { return settings_.device_name ? 1 : settings_.max_devices; }
 
   size_t rank(const Address& address) const {
-    return std::find(known_.begin(), known_.end(), address) - known_.begin();
+    const auto entry = ranks_.find(address);
+    return entry == ranks_.end() ? known_.size() : entry->second;
   }
 
   bool in_range(const Device& device) const {
     return device.linked || (device.heard && now() - *device.heard < kInRangeTime);
+  }
+
+  /// Whether the link should look to `device`, of the several that stand for its address.
+  static bool is_better(const Device& device, const Link& link) {
+    const Device* current = link.device();
+    if (current == nullptr) return true;
+    return link.waiting() &&
+           std::pair(device.linked, device.paired) > std::pair(current->linked, current->paired);
   }
 
   void admit() {
@@ -195,7 +248,7 @@ class Follower final : public Radio, Bluez::Listener {
       const auto entry = links_.find(device.address);
       if (entry == links_.end()) {
         newcomers.push_back(&device);
-      } else if (entry->second.device() == nullptr) {
+      } else if (is_better(device, entry->second)) {
         entry->second.attach(device);
       }
     }
@@ -205,24 +258,28 @@ class Follower final : public Radio, Bluez::Listener {
     std::sort(newcomers.begin(), newcomers.end(),
               [&](const Device* a, const Device* b) { return order(a) < order(b); });
     for (Device* device : newcomers) {
-      if (!has_place_for(*device)) continue;
-      links_.try_emplace(device->address, context_, device->address).first->second.attach(*device);
+      if (links_.contains(device->address) || !has_place_for(*device)) continue;
+      links_
+          .try_emplace(device->address, context_, device->address,
+                       listed_.contains(device->address))
+          .first->second.attach(*device);
     }
   }
 
   bool has_place_for(const Device& device) {
-    const auto ahead =
-        std::count_if(known_.begin(), known_.begin() + std::ptrdiff_t(rank(device.address)),
-                      [this](const Address& each) { return !links_.contains(each); });
+    if (links_.size() + known_.size() < cap()) return true;
+    const auto ahead = std::count_if(
+        known_.begin(), known_.begin() + std::ptrdiff_t(rank(device.address)),
+        [this](const Address& each) { return ranks_.contains(each) && !links_.contains(each); });
     if (links_.size() + ahead < cap()) return true;
-    if (!reached(first_ready_.value_or(now()) + kReserveTime)) return false;
+    if (!agenda_.reached(first_ready_.value_or(now()) + kReserveTime)) return false;
     if (links_.size() < cap()) return true;
     const auto loser = std::find_if(links_.begin(), links_.end(),
                                     [this](const auto& entry) { return yields(entry.second); });
     if (loser == links_.end() || !in_range(device)) return false;
     log::info("{} takes the place of {}, which sends nothing", device.address.to_string(),
               loser->first.to_string());
-    std::erase(known_, loser->first);
+    ranks_.erase(loser->first);
     // It goes to the back of the queue.
     if (const Device* old = loser->second.device()) directory_.device(old->path)->found = now();
     links_.erase(loser);
@@ -231,89 +288,24 @@ class Follower final : public Radio, Bluez::Listener {
 
   bool yields(const Link& link) const {
     if (!link.waiting()) return false;
-    if (!link.ever_delivered() && link.failures_in_a_row() >= kFailuresToDoubt) return true;
+    if (!link.ever_delivered() && link.doubtful()) return true;
+    // It is only waiting for its turn.
+    if (link.role() != Link::Role::kStreams && link.failures_in_a_row() == 0 &&
+        link.device() != nullptr && link.device()->present)
+      return false;
     // Two batteries must not share the one series that `device_name` continues.
     if (link.ever_delivered() && settings_.device_name) return false;
     return now() - link.last_useful() >= kAbsenceToYield;
   }
 
-  static bool is_blind(const Link& link) {
-    return !link.heard() && link.failures_in_a_row() >= kFailuresToDoubt;
-  }
-
-  /// The device that most deserves the next attempt: those that advertise go first, and among them
-  /// those that have not failed. Equals take turns.
-  Link* next_in_turn() {
-    const auto order = [](const Link& link) {
-      return std::tuple(!link.heard(), link.failures_in_a_row() > 0, link.attempted());
-    };
-    Link* next = nullptr;
-    for (auto& [address, link] : links_) {
-      if (!link.waiting() || link.device() == nullptr || link.device()->linked) continue;
-      if (!reached(link.due()) || (is_blind(link) && !reached(blind_due_))) continue;
-      if (next == nullptr || order(link) < order(*next)) next = &link;
-    }
-    return next;
-  }
-
-  /// Runs one connection attempt at a time. Returns whether one needs discovery to be off, which
-  /// makes it some twenty times quicker.
-  bool take_turns() {
-    Link* next = next_in_turn();
-    if (attempt_) {
-      const auto entry = links_.find(*attempt_);
-      if (entry != links_.end() && supervise(entry->second, next)) return true;
-      attempt_.reset();
-    }
-    const auto scanning = adapter_.scanning_since();
-    if (adapter_.cannot_scan() ||
-        (scanning && scan_debt_ > 0ms && reached(*scanning + kScanTime))) {
-      scan_debt_ = 0ms;
-    }
-    if (next == nullptr) return false;
-    const bool promising = next->heard() && next->failures_in_a_row() == 0;
-    if (!promising && scan_debt_ >= kScanDebt) return false;
-    if (!adapter_.quiet()) return true;
-    if (is_blind(*next)) blind_due_ = now() + kBlindPeriod;
-    attempt_ = next->device()->address;
-    next->connect();
-    return true;
-  }
-
-  /// Returns whether the attempt goes on.
-  bool supervise(Link& link, const Link* next) {
-    if (!link.holds_adapter()) {
-      if (link.waiting() && link.failures_in_a_row() > 0) {
-        scan_debt_ += std::max<Millis>(now() - link.attempted(), 1s);
-      }
-      return false;
-    }
-    const bool extended = link.heard() && link.failures_in_a_row() % 3 == 2 &&
-                          (next == nullptr || next->failures_in_a_row() > 1);
-    if (link.connecting() &&
-        reached(link.attempted() + (extended ? kLongAttemptTime : kAttemptTime))) {
-      link.abandon_attempt();
-    }
-    return true;
-  }
-
-  Adapter::Scan scan_mode() {
-    bool all_linked = true;
-    bool searching = links_.empty() || scan_debt_ >= kScanDebt;
-    for (const auto& [address, link] : links_) {
-      if (!link.waiting()) continue;
-      all_linked = false;
-      searching = searching || !reached(link.last_useful() + kSearchTime);
-    }
-    const size_t most = settings_.allow.empty() ? cap() : std::min(cap(), settings_.allow.size());
-    if (all_linked && links_.size() >= most) return Adapter::Scan::kOff;
-    return searching ? Adapter::Scan::kConstant : Adapter::Scan::kNowAndThen;
-  }
-
   void wind_down() {
-    adapter_.scan(Adapter::Scan::kOff);
+    bool quiet = true;
+    for (auto& [path, lane] : lanes_) {
+      lane.adapter().scan(Adapter::Scan::kOff);
+      quiet = quiet && lane.adapter().quiet();
+    }
     const auto stopped = [](const auto& entry) { return entry.second.stopped(); };
-    if (adapter_.quiet() && std::all_of(links_.begin(), links_.end(), stopped)) {
+    if (quiet && std::all_of(links_.begin(), links_.end(), stopped)) {
       stop_deadline_ = after(0ms, [this] { finish(); });
     }
   }
@@ -326,7 +318,9 @@ class Follower final : public Radio, Bluez::Listener {
 
   std::string problem() const {
     if (outage_) return fmt::format("{}. {}", outage_->detail, outage_->remedy());
-    return adapter_.problem();
+    const auto works = [](const auto& lane) { return lane.second.adapter().problem().empty(); };
+    if (lanes_.empty() || std::any_of(lanes_.begin(), lanes_.end(), works)) return power_.problem();
+    return lanes_.begin()->second.adapter().problem();
   }
 
   Instant now() const { return bluez_->scheduler().now(); }
@@ -340,17 +334,17 @@ class Follower final : public Radio, Bluez::Listener {
   std::vector<Address> known_;
   Link::Context context_;
   Directory directory_;
-  Adapter adapter_;
+  Power power_;
+  std::set<Address> listed_;
+  std::map<Address, size_t> ranks_;  ///< Places in `known_`, of those that have not lost theirs.
+  Agenda agenda_;
+  std::map<std::string, Lane> lanes_;
   std::map<Address, Link> links_;
   bool answering_ = false;
   std::optional<Outage> outage_;
   std::string logged_problem_;
   std::optional<Instant> first_ready_;
-  std::optional<Address> attempt_;
-  Millis scan_debt_{0};
-  Instant blind_due_{};
-  Instant wake_{};
-  bool plan_due_ = false;
+  Instant plan_at_ = Instant::max();
   bool stopping_ = false;
   std::function<void()> done_;
   Handle plan_timer_;

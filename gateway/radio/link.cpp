@@ -23,21 +23,30 @@ constexpr int kMaxDoublings = 5;
 constexpr Millis kGatherTime = 300ms;
 /// For a name in a scan response, and again for one in the GAP service.
 constexpr Millis kNameTime = 2s;
+constexpr Millis kLongWait = 60s;
 constexpr int kAbortsForInterference = 3;
 constexpr int kSuspicionsToForget = 3;
 
 }  // namespace
 
-Link::Link(Context& context, Address address)
+Link::Link(Context& context, Address address, bool listed)
     : context_(context),
       status_{address},
-      reader_(context.bluez, context.silence_timeout,
+      reader_(context.bluez, context.settings.silence_timeout,
               [this](Reader::Bytes packet, bool valid) { deliver(packet, valid); }),
+      listed_(listed),
       created_(now()),
-      due_(created_) {}
+      due_(created_),
+      turn_{created_} {
+  if (context.collector == nullptr) return;
+  Visit::Host& host = *this;
+  visit_ = std::make_unique<Visit>(context.bluez, *context.collector, host,
+                                   static_cast<uint8_t>(context.random()));
+}
 
 void Link::attach(Device& device) {
   device_ = &device;
+  status_.adapter = adapter_name(std::string_view(device.path).substr(0, device.path.rfind('/')));
   if (attempted_ == Instant::min() && !device.linked) {
     due_ = device.found + (device.name.empty() ? kNameTime : kGatherTime);
   }
@@ -52,7 +61,7 @@ void Link::detach() {
     if (connecting()) fail("BlueZ dropped the device while connecting. It will be tried again.");
     wait();
   }
-  reader_.end();
+  end_exchanges();
   timer_.cancel();
   device_ = nullptr;
 }
@@ -61,7 +70,6 @@ void Link::update() {
   if (!device_->name.empty() && !ever_delivered()) status_.advertised_name = device_->name;
   if (status_.advertised_name.empty()) status_.advertised_name = device_->name;
   if (device_->rssi_dbm) status_.rssi_dbm = device_->rssi_dbm;
-  const bool resolved = device_->services_resolved.value_or(true) && !device_->telemetry.empty();
   switch (state_) {
     case State::kWaiting:
       if (!device_->linked) break;
@@ -76,13 +84,18 @@ void Link::update() {
       break;
     case State::kResolving:
       if (!device_->linked) return dropped();
-      if (resolved) subscribe();
+      if (is_resolved()) examine();
+      break;
+    case State::kPairing:
+      // The reply to Pair says why a link dropped.
       break;
     case State::kSubscribing:
     case State::kStreaming:
+    case State::kCollecting:
       if (!device_->linked) return dropped();
-      if (!resolved || device_->telemetry != subscribed_) {
-        reader_.end();
+      if (!is_resolved() || device_->paths != in_use_ ||
+          (context_.settings.bond && !device_->paired)) {
+        end_exchanges();
         resolve();
       }
       break;
@@ -91,12 +104,28 @@ void Link::update() {
   }
 }
 
-void Link::signalled(Reader::Bytes bytes) {
-  if (!stopped()) reader_.signalled(*device_, bytes);
+bool Link::is_resolved() const {
+  return device_->services_resolved.value_or(true) &&
+         (!device_->paths.telemetry.empty() || offers_only_level());
 }
 
-void Link::connect() {
+void Link::signalled(std::string_view path, Reader::Bytes bytes) {
+  if (stopped() || (context_.settings.bond && !device_->paired)) return;
+  const Characteristics& paths = device_->paths;
+  if (collecting()) {
+    if (path == paths.history) return visit_->frame(bytes);
+    if (path == paths.telemetry) visit_->prompt();
+  }
+  // BlueZ resumes a subscription by itself, before anything has been asked of the device.
+  const bool streams = role() == Role::kStreams || (role() == Role::kUnknown && paths.info.empty());
+  if (path == paths.telemetry && streams) reader_.signalled(*device_, bytes);
+}
+
+void Link::connect(Device& device, bool probe) {
+  if (&device != device_) attach(device);
   enter(State::kConnecting);
+  probing_ = probe;
+  outcome_ = Outcome::kOther;
   attempted_ = now();
   ours_ = true;
   const auto dial = [this](const Reply&) {
@@ -114,13 +143,21 @@ void Link::on_connect(const Reply& reply) {
     return linked();
   }
   if (reply.timed_out()) return abandon_attempt();
-  aborts_in_a_row_ = reply.says("abort") ? aborts_in_a_row_ + 1 : 0;
+  if (reply.says("abort")) outcome_ = Outcome::kAborted;
+  if (outcome_ == Outcome::kAborted && probing_) {
+    wait();
+    due_ = now() + kFirstRetry;
+    return;
+  }
+  // An attempt on an absent device does not end this soon.
+  device_->present = device_->present && !doubtful();
+  aborts_in_a_row_ = outcome_ == Outcome::kAborted ? aborts_in_a_row_ + 1 : 0;
   if (aborts_in_a_row_ >= kAbortsForInterference) {
     fail(fmt::format(
         "Connections abort again and again ({}). The likely cause is Wi-Fi interference: use "
         "5 GHz Wi-Fi, Ethernet or a USB Bluetooth adapter on an extension lead. A weak signal or "
-        "an adapter with no room for another link looks the same.",
-        reply.cause()));
+        "an adapter with no room for another link looks the same.{}",
+        reply.cause(), key_advice()));
   } else if (device_->blocked) {
     fail(fmt::format("BlueZ blocks it. Run `bluetoothctl unblock {}`.",
                      status_.address.to_string()));
@@ -137,14 +174,20 @@ void Link::on_connect(const Reply& reply) {
 void Link::abandon_attempt() {
   // A link that is up needs the adapter no longer, whatever became of the reply.
   if (device_->linked) return linked();
-  fail(heard() ? "It advertises but does not accept the connection. Move it closer, or restart it."
-               : "It does not answer. Check that it has power, is in range and is not connected "
-                 "to something else.");
+  outcome_ = Outcome::kUnanswered;
+  device_->present = false;
+  fail(heard(*device_)
+           ? "It advertises but does not accept the connection. Move it closer, or restart it."
+           : "It does not answer. Check that it has power, is in range and is not connected "
+             "to something else.");
   disconnect(State::kCancelling, Method::kDisconnect);
 }
 
 void Link::linked() {
   ++status_.connections;
+  outcome_ = Outcome::kLinked;
+  device_->present = true;
+  linked_at_ = now();
   if (awaits_name_)
     name_timer_ = after(kNameTime, [this] {
       awaits_name_ = false;
@@ -157,24 +200,42 @@ void Link::resolve() {
   enter(State::kResolving);
   timer_ = after(kResolveTime, [this] {
     if (!device_->services_resolved.value_or(true)) {
-      return hang_up("It connects but does not list its services. Move it closer, or restart it.",
+      return hang_up("It connects but does not list its services. Move it closer, or restart it." +
+                         key_advice(),
                      false);
     }
-    hang_up("It has no telemetry characteristic. Check its firmware.", true);
+    // A listed device may be anything, and has to stay out of the others' way.
+    if (listed_ && !device_->has_service) shun();
+    hang_up(listed_ && visit_
+                ? "It has no telemetry characteristic and no battery level. Check its firmware."
+                : "It has no telemetry characteristic. Check its firmware.",
+            true);
   });
   update();
 }
 
-void Link::subscribe() {
+void Link::examine() {
   if (awaits_name_ && status_.advertised_name.empty()) return;
+  if (context_.settings.bond && !device_->paired) return pair();
+  in_use_ = device_->paths;
+  if (visit_ && (offers_only_level() || !in_use_.info.empty())) {
+    collect();
+  } else {
+    subscribe();
+  }
+}
+
+void Link::subscribe() {
   enter(State::kSubscribing);
-  subscribed_ = device_->telemetry;
+  role_ = Role::kStreams;
+  turn_ = {now()};
   // The characteristic outlives a link, and no signal tells when the next one has another MTU.
-  mtu_call_ =
-      context_.bluez.call(Method::kGetMtu, subscribed_, kSubscribeTime, [this](const Reply& reply) {
-        if (device_ != nullptr && reply.mtu) device_->mtu = reply.mtu;
-      });
+  mtu_call_ = context_.bluez.call(Method::kGetMtu, in_use_.telemetry, kSubscribeTime,
+                                  [this](const Reply& reply) {
+                                    if (device_ != nullptr && reply.mtu) device_->mtu = reply.mtu;
+                                  });
   const auto on_reply = [this](const Reply& reply) {
+    if (reply.needs_bond()) return locked_out();
     // A characteristic that cannot notify can still be polled.
     if (!reply.ok() && !reply.says("InProgress") && !reply.says("Already") &&
         !reply.says("NotSupported")) {
@@ -185,14 +246,14 @@ void Link::subscribe() {
     reader_.begin(*device_);
     watch_silence();
   };
-  call_ = context_.bluez.call(Method::kStartNotify, subscribed_, kSubscribeTime, on_reply);
+  call_ = context_.bluez.call(Method::kStartNotify, in_use_.telemetry, kSubscribeTime, on_reply);
 }
 
 void Link::watch_silence() {
   // A packet moves the deadline without touching the timer, which keeps packets cheap.
   const Millis left = reader_.silent_at() - now();
   if (left > 0ms) {
-    timer_ = after(std::min(left, context_.silence_timeout), [this] { watch_silence(); });
+    timer_ = after(std::min(left, context_.settings.silence_timeout), [this] { watch_silence(); });
     return;
   }
   const bool garbled = reader_.garbled();
@@ -207,31 +268,45 @@ void Link::deliver(Reader::Bytes packet, bool valid) {
   const bool first = !delivered_on_link_;
   if (valid) {
     if (first && ever_delivered()) log::info("{}: receiving again", status_.address.to_string());
-    status_.last_packet = now();
-    delivered_on_link_ = true;
-    failures_in_a_row_ = aborts_in_a_row_ = cache_suspicions_ = 0;
-    status_.problem.clear();
+    succeeded();
   }
   context_.receiver({status_.address, status_.advertised_name, packet, first});
 }
 
-void Link::dropped() {
+void Link::succeeded() {
+  status_.last_packet = now();
+  delivered_on_link_ = true;
+  failures_in_a_row_ = aborts_in_a_row_ = cache_suspicions_ = 0;
+  status_.problem.clear();
+}
+
+void Link::end_exchanges() {
   reader_.end();
+  if (visit_) visit_->end();
+}
+
+void Link::dropped() {
+  end_exchanges();
   if (delivered_on_link_) {
+    // Or else a device could keep the head of the queue by dropping its links.
+    turn_.since = now();
     ++status_.failures;
     status_.problem = "The link dropped. It is being made anew.";
     log::info("{}: the link dropped", status_.address.to_string());
   } else {
-    fail("The link drops before a packet comes. Move it closer, or check for Wi-Fi interference.");
+    fail("The link drops before a packet comes. Move it closer, or check for Wi-Fi interference." +
+         key_advice());
   }
   wait();
 }
 
 void Link::hang_up(std::string problem, bool suspect_cache) {
-  reader_.end();
+  end_exchanges();
   fail(std::move(problem));
   // Otherwise BlueZ would resume this subscription, sound or not, in place of a new one.
-  if (!subscribed_.empty()) context_.bluez.tell(Method::kStopNotify, subscribed_);
+  for (const std::string* path : {&in_use_.telemetry, &in_use_.history}) {
+    if (!path->empty()) context_.bluez.tell(Method::kStopNotify, *path);
+  }
   // BlueZ trusts its cache of a service whose range of handles is unchanged. Removing the device
   // clears that, but would destroy a pairing too.
   const bool forget = suspect_cache && ++cache_suspicions_ >= kSuspicionsToForget;
@@ -250,15 +325,15 @@ void Link::disconnect(State state, Method method) {
 
 void Link::fail(std::string problem) {
   ++status_.failures;
-  ++failures_in_a_row_;
+  if (++failures_in_a_row_ > 1) turn_.since = now();
   if (problem != status_.problem) log::warning("{}: {}", status_.address.to_string(), problem);
   status_.problem = std::move(problem);
 }
 
 void Link::wait() {
-  reader_.end();
+  end_exchanges();
   enter(State::kWaiting);
-  subscribed_.clear();
+  in_use_ = {};
   delivered_on_link_ = false;
   due_ = ended_ = now();
   if (failures_in_a_row_ > 0) {
@@ -272,15 +347,18 @@ void Link::wait() {
 void Link::stop() {
   const bool idle = device_ == nullptr || waiting();
   reader_.stop_polling();
+  if (visit_) visit_->end();
   enter(idle ? State::kStopped : State::kStopping);
   if (idle) return;
-  if (device_->telemetry.empty() || !device_->linked) return release();
-  call_ = context_.bluez.call(Method::kStopNotify, device_->telemetry, kUnsubscribeTime,
+  if (role() == Role::kVisited || device_->paths.telemetry.empty() || !device_->linked)
+    return release();
+  call_ = context_.bluez.call(Method::kStopNotify, device_->paths.telemetry, kUnsubscribeTime,
                               [this](const Reply&) { release(); });
 }
 
 void Link::release() {
-  if (!ours_) return finish_reading();
+  const bool has_history = role() == Role::kVisited && !offers_only_level();
+  if (!ours_ && !has_history) return finish_reading();
   call_ = context_.bluez.call(Method::kDisconnect, device_->path, kDisconnectTime,
                               [this](const Reply&) { finish_reading(); });
 }
@@ -290,7 +368,7 @@ void Link::finish_reading() {
     timer_ = after(kReadCheck, [this] { finish_reading(); });
     return;
   }
-  reader_.end();
+  end_exchanges();
   enter(State::kStopped);
 }
 
@@ -299,10 +377,6 @@ void Link::enter(State state) {
   call_.cancel();
   timer_.cancel();
   context_.changed();
-}
-
-bool Link::heard() const {
-  return device_ != nullptr && device_->heard && *device_->heard > ended_;
 }
 
 Handle Link::after(Millis delay, std::function<void()> callback) {
@@ -314,9 +388,16 @@ LinkStatus Link::status() const {
   status.state = "waiting";
   if (connecting()) status.state = "connecting";
   if (state_ == State::kResolving || state_ == State::kSubscribing) status.state = "subscribing";
-  if (streaming()) {
-    status.state = "streaming";
+  if (state_ == State::kPairing) status.state = "pairing";
+  if (streaming() || collecting()) {
+    status.state = streaming() || visit_->is_settled() ? "streaming" : "collecting";
     status.mtu = device_->mtu;
+  } else if ((waiting() || leaving()) && role_ == Role::kVisited && status.problem.empty()) {
+    status.state = "resting";
+  }
+  if (status.state == "waiting" && status.problem.empty() && now() > due() + kLongWait &&
+      role() == Role::kStreams && device_ != nullptr && device_->present) {
+    status.problem = "It has no history, and no link is free for it. Add an adapter.";
   }
   return status;
 }

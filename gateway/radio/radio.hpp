@@ -26,13 +26,18 @@ struct Delivery {
 struct LinkStatus {
   Address address;
   std::string advertised_name;  ///< Untrusted.
-  std::string state;            ///< "seen", "waiting", "connecting", "subscribing" or "streaming".
+  /// "seen", "waiting", "connecting", "pairing", "subscribing" or "streaming"; for a device that is
+  /// visited also "collecting", and "resting" between sound visits.
+  std::string state;
   std::optional<int> rssi_dbm;
   std::optional<int> mtu;
   std::optional<Instant> last_packet;
   uint64_t connections = 0;
   uint64_t failures = 0;
   std::string problem;  ///< The likely cause and remedy while the link is in trouble, else empty.
+  std::string adapter;  ///< Such as "hci0": of the link, or else of the latest attempt.
+  std::optional<Instant> last_visit;  ///< When its history or its level was last read.
+  std::optional<uint32_t> backlog;    ///< The samples that were then left on the device.
 };
 
 struct RadioStatus {

@@ -102,10 +102,10 @@ void Reader::notified(Bytes bytes) {
 }
 
 void Reader::read() {
-  if (link_.reading || link_.device->telemetry.empty()) return;
+  if (link_.reading || link_.device->paths.telemetry.empty()) return;
   link_.reading = true;
   link_.cut_before_read = link_.cut.size();
-  link_.read = bluez_.call(Method::kReadValue, link_.device->telemetry, kReadTime,
+  link_.read = bluez_.call(Method::kReadValue, link_.device->paths.telemetry, kReadTime,
                            [this](const Reply& reply) { on_read(reply); });
 }
 

@@ -216,13 +216,20 @@ std::pair<const char*, const char*> name_of(Method method) {
       return {kCharacteristic, "StartNotify"};
     case Method::kStopNotify:
       return {kCharacteristic, "StopNotify"};
+    case Method::kWriteValue:
+      return {kCharacteristic, "WriteValue"};
+    case Method::kRegisterAgent:
+      return {"org.bluez.AgentManager1", "RegisterAgent"};
+    case Method::kPair:
+      return {kDevice, "Pair"};
     case Method::kReadValue:
       break;
   }
   return {kCharacteristic, "ReadValue"};
 }
 
-void append_arguments(Message& call, Method method, const std::string& path) {
+void append_arguments(Message& call, Method method, const std::string& path,
+                      const std::vector<uint8_t>& value) {
   using sdbus::Variant;
   using Options = std::map<std::string, Variant>;
   if (method == Method::kPowerOn) call << std::string(kAdapter) << "Powered" << Variant(true);
@@ -230,6 +237,14 @@ void append_arguments(Message& call, Method method, const std::string& path) {
   if (method == Method::kGetMtu) call << std::string(kCharacteristic) << "MTU";
   if (method == Method::kRemoveDevice) call << sdbus::ObjectPath(path);
   if (method == Method::kReadValue) call << Options{};
+  if (method == Method::kWriteValue) {
+    call << value << Options{{"type", Variant(std::string("request"))}};
+  }
+  // BlueZ needs an agent to pair, but asks it nothing about a Just Works pairing that the agent's
+  // owner began. No object is at this path, so any other request gets an error, which refuses it.
+  if (method == Method::kRegisterAgent) {
+    call << sdbus::ObjectPath("/org/gaugeway/agent") << std::string("NoInputNoOutput");
+  }
   // No filter on the UUID: it would hide the devices that are known only by their name.
   if (method == Method::kSetDiscoveryFilter) {
     call << Options{{"Transport", Variant(std::string("le"))}, {"DuplicateData", Variant(false)}};
@@ -264,7 +279,8 @@ class SdbusConnection final : public Connection {
         "/", {kObjectManager, "GetManagedObjects"}, [](Message&) {}, on_reply);
   }
 
-  bool send(Method method, const std::string& path, Bluez::Done done) override {
+  bool send(Method method, const std::string& path, const std::vector<uint8_t>& value,
+            Bluez::Done done) override {
     const auto on_reply = [method, done = std::move(done)](Message& message, Reply reply) {
       if (method == Method::kReadValue) parse(reply, [&] { message >> reply.value; });
       if (method == Method::kGetMtu) {
@@ -274,7 +290,7 @@ class SdbusConnection final : public Connection {
     };
     return call(
         method == Method::kRemoveDevice ? path.substr(0, path.rfind('/')) : path, name_of(method),
-        [&](Message& message) { append_arguments(message, method, path); }, on_reply);
+        [&](Message& message) { append_arguments(message, method, path, value); }, on_reply);
   }
 
   size_t unanswered() const override { return calls_.size(); }

@@ -33,12 +33,14 @@ class SystemBluez final : public Bluez {
   struct Call {
     Method method;
     std::string path;
+    std::vector<uint8_t> value;
     Done done;
   };
 
-  void send(Method method, const std::string& path, Done done) override {
+  void send(Method method, const std::string& path, const std::vector<uint8_t>& value,
+            Done done) override {
     if (!connection_) return;
-    queue_.push_back({method, path, std::move(done)});
+    queue_.push_back({method, path, value, std::move(done)});
     soon_ = loop_.after(0ms, [this] { pump(); });
   }
 
@@ -118,7 +120,8 @@ class SystemBluez final : public Bluez {
   bool flush() {
     for (; !queue_.empty() && connection_->unanswered() < kMaxUnanswered; queue_.pop_front()) {
       Call& call = queue_.front();
-      if (!connection_->send(call.method, call.path, std::move(call.done))) return false;
+      if (!connection_->send(call.method, call.path, call.value, std::move(call.done)))
+        return false;
       jam_.reset();
     }
     if (!queue_.empty() && !jam_) {

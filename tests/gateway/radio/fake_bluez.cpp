@@ -91,7 +91,7 @@ void FakeBluez::advertise() {
   }
 }
 
-void FakeBluez::send(Method method, const std::string& path, Done done) {
+void FakeBluez::send(Method method, const std::string& path, const Bytes&, Done done) {
   calls[method].push_back(scheduler().now());
   if (!running || method == quirks.ignores) return;
   later(10ms, [=, this] {

@@ -96,7 +96,7 @@ class FakeBluez final : public Bluez {
   int connects_during_discovery = 0;
 
  private:
-  void send(Method method, const std::string& path, Done done) override;
+  void send(Method method, const std::string& path, const Bytes& value, Done done) override;
   std::optional<Reply> answer_adapter(Method method, const std::string& path);
   std::optional<Reply> answer_device(Method method, Peripheral& device, const Done& done);
   std::optional<Reply> answer_characteristic(Method method, Peripheral& device, const Done& done);
