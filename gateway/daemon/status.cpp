@@ -37,6 +37,9 @@ Json link_json(const radio::LinkStatus& link, Instant now) {
           {"rssi_dbm", or_null(link.rssi_dbm)},
           {"mtu", or_null(link.mtu)},
           {"last_packet", time_or_null(link.last_packet, now)},
+          {"adapter", text_or_null(link.adapter)},
+          {"last_visit", time_or_null(link.last_visit, now)},
+          {"backlog", or_null(link.backlog)},
           {"connections", link.connections},
           {"failures", link.failures},
           {"problem", text_or_null(link.problem)}};
