@@ -8,7 +8,7 @@ packages_of() {
       echo g++ cmake ninja-build pkg-config ca-certificates dbus-daemon libbluetooth-dev \
         libcli11-dev libcurl4-openssl-dev libeigen3-dev libfmt-dev libhowardhinnant-date-dev \
         libsdbus-c++-dev libspdlog-dev libsqlite3-dev libsystemd-dev libtomlplusplus-dev \
-        libzstd-dev nlohmann-json3-dev zlib1g-dev
+        libzstd-dev nettle-dev nlohmann-json3-dev zlib1g-dev
       ;;
     test)
       echo ccache libgmock-dev libgtest-dev librapidcheck-dev python3-pytest python3-gi

@@ -16,7 +16,7 @@ Usage: gaugeway-sim bluez [OPTION]...  behind a stand-in for BlueZ, on a private
 
 Options:
   --device KEY=VALUE,...  add a device; repeatable (default: one, with default keys)
-  --demo                  add six devices, and print their history
+  --demo                  add seven devices, and print their history
   --control PATH          take commands on a unix socket, or with - on standard input
   --command TEXT          run a command before "ready"; repeatable
   --bus ADDRESS           bluez: join this bus instead of starting one
@@ -36,6 +36,7 @@ Device keys (write a comma or any other byte in a name or path as %XX):
   info  totals  history=BYTES  storage=ram (or flash)  visit=S  bank (a 12 V house bank)
   past=N (samples taken before the start)  drops=PERCENT (of packets end the link)
   service=gaugeway (level or level-read: the Battery Service alone)  adapters=0+1
+  bond (the characteristics need encryption)
   faults=FAULT[:ARGUMENT][@SAMPLES]+...  (strikes after that many samples)
 
 Faults that last until cleared, or for ARGUMENT samples:
@@ -43,9 +44,9 @@ Faults that last until cleared, or for ARGUMENT samples:
   no-current-sensor  zero-readings  absurd-cycles  failed-voltage  failed-temperature
   failed-soc  failed-state  failed-uptime  failed-current  failed-charge
   history-mute  history-malformed  history-lossy  history-endless  history-claims-more
-  history-invents
+  history-invents  refuse-pairing
 Faults that happen once:
-  drop  move-handles  reboot  charge-jump [PERCENT]  raw HEX
+  drop  move-handles  reboot  lose-keys  charge-jump [PERCENT]  raw HEX
   malformed [version|short|long|empty]
 
 Commands, each answered by one line, "ok ..." or "error ...".

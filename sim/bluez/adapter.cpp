@@ -37,13 +37,15 @@ std::vector<Peer*> Adapter::peers() {
   return live;
 }
 
-Adapter::Adapter(Machine& machine, size_t index, ObjectTree& tree, FlowControl& flow)
+Adapter::Adapter(Machine& machine, size_t index, ObjectTree& tree, FlowControl& flow,
+                 const Agents& agents)
     : machine_(machine),
       tree_(tree),
       adapter_{.machine = machine,
                .hardware = machine.adapters.at(index),
                .tree = tree,
                .flow = flow,
+               .agents = agents,
                .index = index,
                .path = fmt::format("/org/bluez/hci{}", index),
                .powered = !machine.adapters[index].blocked} {
@@ -56,7 +58,7 @@ Adapter::Adapter(Machine& machine, size_t index, ObjectTree& tree, FlowControl& 
                              {"Powered", adapter_.powered},
                              {"Discoverable", false},
                              {"DiscoverableTimeout", 180U},
-                             {"Pairable", false},
+                             {"Pairable", agents.any()},
                              {"PairableTimeout", 0U},
                              {"Discovering", false},
                              {"UUIDs", Strings{standard_uuid(0x1801), standard_uuid(0x1800)}},

@@ -9,7 +9,8 @@ namespace gaugeway::sim {
 /// An Adapter1 object and the devices under it. Destroying it sends no signal.
 class Adapter : Pinned {
  public:
-  Adapter(Machine& machine, size_t index, ObjectTree& tree, FlowControl& flow);
+  Adapter(Machine& machine, size_t index, ObjectTree& tree, FlowControl& flow,
+          const Agents& agents);
 
   /// Removes its objects; only its destruction remains.
   void unplug();

@@ -22,8 +22,13 @@ Bluetoothd::Bluetoothd(Machine& machine, Bus bus)
     : machine_(machine),
       bus_(std::move(bus)),
       tree_(bus_.get(), std::bind_front(&Bluetoothd::admit, this)),
-      flow_(bus_.get(), [this] {
-        for (const Device& device : machine_.fleet) device.wake();
+      flow_(bus_.get(),
+            [this] {
+              for (const Device& device : machine_.fleet) device.wake();
+            }),
+      agents_(bus_.get(), tree_, [this] {
+        for (const auto& entry : adapters_)
+          tree_.update(entry.second.state().path, {{"Pairable", agents_.any()}});
       }) {}
 
 Problem Bluetoothd::start() {
@@ -44,6 +49,7 @@ Problem Bluetoothd::start() {
     return fmt::format("cannot own org.bluez: {}; use a bus where the name is free and allowed",
                        std::strerror(-result));
   }
+  agents_.start();
   for (size_t index = 0; index < machine_.adapters.size(); ++index) {
     if (machine_.adapters[index].present) add_adapter(index);
   }
@@ -65,7 +71,7 @@ bool Bluetoothd::admit(const Call& call) {
 }
 
 void Bluetoothd::add_adapter(size_t index) {
-  adapters_.try_emplace(index, machine_, index, tree_, flow_);
+  adapters_.try_emplace(index, machine_, index, tree_, flow_, agents_);
 }
 
 void Bluetoothd::remove_adapter(size_t index) {
@@ -81,6 +87,7 @@ Adapter* Bluetoothd::adapter(size_t index) {
 void Bluetoothd::forget_client(const std::string& client) {
   for (auto& entry : adapters_) entry.second.forget_client(client);
   flow_.forget(client);
+  agents_.forget_client(client);
 }
 
 }  // namespace gaugeway::sim

@@ -29,6 +29,7 @@ class Bluetoothd : Pinned {
   Bus bus_;
   ObjectTree tree_;
   FlowControl flow_;
+  Agents agents_;
   std::map<size_t, Adapter> adapters_;
   Slot departures_;
 };

@@ -16,11 +16,6 @@ void fail_with(uint8_t att_error, const Call& call) {
       return call.fail("NotPermitted", "Read not permitted");
     case kWriteNotPermitted:
       return call.fail("NotPermitted", "Write not permitted");
-    case kInsufficientAuthentication:
-    case kInsufficientEncryption:
-      return call.fail("NotPermitted", "Not paired");
-    case kInvalidOffset:
-      return call.fail("InvalidArguments", "Invalid offset");
     case kInvalidLength:
       return call.fail("InvalidArguments", "Invalid Length");
     case kNotSupported:
@@ -110,6 +105,11 @@ void GattClient::serve(Role role, const Call& call) {
     return call.reply();
   }
   if (!connected_) return serve_other_attribute(call);
+  if (device_.locked()) {
+    return raise_security_(call, [this, role, call] {
+      if (exported_.contains(role)) serve(role, call);
+    });
+  }
   if (call.member() == "ReadValue") return read(exported, call);
   if (call.member() == "WriteValue") return write(exported, call);
   if (call.member() == "StartNotify") return start_notify(exported, call);
@@ -180,7 +180,8 @@ void GattClient::apply(const Exported& exported) {
   tree_.update(exported.path, {{"Notifying", on}});
   // The device may be connected through another adapter.
   if (!connected_) return;
-  device_.subscribe(on && first_handle_ == device_.first_handle(), exported.characteristic.role);
+  device_.subscribe(on && !device_.locked() && first_handle_ == device_.first_handle(),
+                    exported.characteristic.role);
 }
 
 bool GattClient::notify(Role role, ByteView value) {

@@ -10,9 +10,15 @@ namespace gaugeway::sim {
 /// The GATT objects of one device on one adapter. They outlive the link, as do the subscriptions.
 class GattClient : Pinned {
  public:
+  /// Takes a call that needs encryption, and runs the action if the link gets it.
+  using RaiseSecurity = std::function<void(const Call&, std::function<void()>)>;
+
   /// `path` is the device's.
-  GattClient(ObjectTree& tree, Device& device, std::string path)
-      : tree_(tree), device_(device), path_(std::move(path)) {}
+  GattClient(ObjectTree& tree, Device& device, std::string path, RaiseSecurity raise_security)
+      : tree_(tree),
+        device_(device),
+        path_(std::move(path)),
+        raise_security_(std::move(raise_security)) {}
 
   void set_connected(bool connected);
   /// Brings the objects up to date with the device's handles.
@@ -50,6 +56,7 @@ class GattClient : Pinned {
   ObjectTree& tree_;
   Device& device_;
   std::string path_;
+  RaiseSecurity raise_security_;
   bool connected_ = false;
   uint16_t first_handle_ = 0;  ///< As discovered; 0 before that.
   std::string service_changed_path_;

@@ -24,6 +24,7 @@ struct DeviceRecord {
   std::string name;
   std::string alias;
   Strings uuids;
+  bool bonded = false;
   bool trusted = false;
   bool blocked = false;
   bool kept = false;  ///< Once connected or trusted, it neither expires nor is forgotten.

@@ -32,8 +32,8 @@ Peer::Peer(AdapterState& adapter, Device& device, bool discovered)
   if (discovered) learn_advertisement();
   Properties properties = {{"Address", address_text(device.spec().address)},
                            {"AddressType", "random"s},
-                           {"Paired", false},
-                           {"Bonded", false},
+                           {"Paired", record().bonded},
+                           {"Bonded", record().bonded},
                            {"Trusted", record().trusted},
                            {"Blocked", record().blocked},
                            {"LegacyPairing", false},
@@ -87,6 +87,7 @@ void Peer::set_state(State state) {
   state_ = state;
   last_seen_ = Clock::now();
   step_.cancel();
+  authorization_.reset();
   disconnect_timer_.cancel();
 }
 
@@ -140,6 +141,8 @@ void Peer::remove(const Call& call) {
 void Peer::serve_device(const Call& call) {
   if (call.member() == "Connect") return connect(call);
   if (call.member() == "Disconnect") return disconnect(call);
+  if (call.member() == "Pair") return pair(call);
+  if (call.member() == "CancelPairing") return cancel_pairing(call);
   call.fail("NotSupported", "Operation is not supported");
 }
 
@@ -160,8 +163,12 @@ void Peer::connect(const Call& call) {
   if (state_ == State::kConnected) return call.reply();
   if (state_ == State::kConnecting) return call.fail("Failed", "Operation already in progress");
   if (!adapter_.powered) return call.fail("Failed", "Input/output error");
-  set_state(State::kConnecting);
   connect_call_ = call;
+  begin_connecting();
+}
+
+void Peer::begin_connecting() {
+  set_state(State::kConnecting);
   const auto deadline = Clock::now() + adapter_.machine.timing.scaled(kAbsentTimeout);
   after(adapter_.discovering ? kConnectTimeInDiscovery : kConnectTime,
         [this, deadline] { attempt(deadline); });
@@ -184,6 +191,7 @@ void Peer::attempt(Clock::time_point deadline) {
 void Peer::fail_connect(const char* reason) {
   set_state(State::kIdle);
   if (const auto call = std::exchange(connect_call_, {})) call->fail("Failed", reason);
+  fail_pairing("ConnectionAttemptFailed", "Page Timeout");
 }
 
 void Peer::establish() {
@@ -196,8 +204,10 @@ void Peer::establish() {
     tree_.update(path_, {{"Connected", true}});
   }
   if (const auto call = std::exchange(connect_call_, {})) call->reply();
+  if (!resume_encryption()) return end_link(false);
   gatt_.set_connected(true);
   after(kResolveTime, [this] { resolve_services(); });
+  if (pair_call_) finish_pairing();
 }
 
 void Peer::resolve_services() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "bluez/agents.hpp"
 #include "bluez/flow_control.hpp"
 #include "bluez/gatt_client.hpp"
 #include "bluez/machine.hpp"
@@ -17,6 +18,7 @@ struct AdapterState {
   AdapterHardware& hardware;
   ObjectTree& tree;
   FlowControl& flow;
+  const Agents& agents;
   size_t index;
   std::string path;
   bool powered = true;
@@ -64,6 +66,7 @@ class Peer final : public Link, Pinned {
   void serve_device(const Call& call);
   void set_property(const Call& call, std::string_view property, const Value& value);
   void connect(const Call& call);
+  void begin_connecting();
   void attempt(Clock::time_point deadline);
   void fail_connect(const char* reason);
   void establish();
@@ -71,14 +74,26 @@ class Peer final : public Link, Pinned {
   void disconnect(const Call& call);
   void end_link(bool local);
 
+  void pair(const Call& call);
+  void cancel_pairing(const Call& call);
+  void fail_pairing(std::string_view error, const char* text);
+  void finish_pairing();
+  void bond();
+  /// False if the device has lost the key of its bond.
+  bool resume_encryption();
+  void raise_security(const Call& call, std::function<void()> retry);
+
   AdapterState& adapter_;
   ObjectTree& tree_;
   Device& device_;
   std::string path_;
-  GattClient gatt_{tree_, device_, path_};
+  GattClient gatt_{tree_, device_, path_, std::bind_front(&Peer::raise_security, this)};
   State state_ = State::kIdle;
   Clock::time_point last_seen_ = Clock::now();
   std::optional<Call> connect_call_;
+  std::optional<Call> pair_call_;
+  std::function<void()> on_authorized_;
+  Slot authorization_;
   std::vector<Call> disconnect_calls_;
   bool remove_when_disconnected_ = false;
   /// The name and whether it had a UUID, while the last advertisement's RSSI is shown.

@@ -19,6 +19,10 @@ constexpr MethodSchema kManagerMethods[] = {{"GetManagedObjects", "", "objects:a
 constexpr MethodSchema kManagerSignals[] = {{"InterfacesAdded", "object:o interfaces:a{sa{sv}}"},
                                             {"InterfacesRemoved", "object:o interfaces:as"}};
 
+constexpr MethodSchema kAgentManagerMethods[] = {{"RegisterAgent", "agent:o capability:s"},
+                                                 {"UnregisterAgent", "agent:o"},
+                                                 {"RequestDefaultAgent", "agent:o"}};
+
 constexpr MethodSchema kAdapterMethods[] = {{"StartDiscovery"},
                                             {"SetDiscoveryFilter", "properties:a{sv}"},
                                             {"StopDiscovery"},
@@ -106,6 +110,7 @@ const Schema kProperties{
     "org.freedesktop.DBus.Properties", kPropertiesMethods, {}, kPropertiesSignals};
 const Schema kObjectManager{
     "org.freedesktop.DBus.ObjectManager", kManagerMethods, {}, kManagerSignals};
+const Schema kAgentManager{"org.bluez.AgentManager1", kAgentManagerMethods};
 const Schema kAdapter{"org.bluez.Adapter1", kAdapterMethods, kAdapterProperties};
 const Schema kDevice{"org.bluez.Device1", kDeviceMethods, kDeviceProperties};
 const Schema kService{"org.bluez.GattService1", {}, kServiceProperties};

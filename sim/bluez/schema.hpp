@@ -35,7 +35,7 @@ struct Schema {
 };
 
 extern const Schema kIntrospectable, kProperties, kObjectManager;
-extern const Schema kAdapter, kDevice, kService, kCharacteristic, kDescriptor;
+extern const Schema kAgentManager, kAdapter, kDevice, kService, kCharacteristic, kDescriptor;
 
 /// One of the Bluetooth SIG's 16-bit UUIDs, written out.
 std::string standard_uuid(unsigned short_form);

@@ -11,8 +11,8 @@ namespace gaugeway::sim {
 namespace {
 
 bool is_method(std::string_view name) {
-  for (const Schema* schema :
-       {&kIntrospectable, &kProperties, &kObjectManager, &kAdapter, &kDevice, &kCharacteristic}) {
+  for (const Schema* schema : {&kIntrospectable, &kProperties, &kObjectManager, &kAgentManager,
+                               &kAdapter, &kDevice, &kCharacteristic}) {
     if (schema->method(name) != nullptr) return true;
   }
   return false;

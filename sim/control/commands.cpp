@@ -19,12 +19,13 @@ std::string device_stats(const Device& device) {
   return fmt::format(
       R"({{"address":"{}","name":"{}","samples":{},"notifications":{},"reads":{},"delivered":{},)"
       R"("visits":{},"requests":{},"bad_requests":{},"frames":{},"drops":{},)"
+      R"("pairings":{},"encrypted":{},)"
       R"("connections":{},"connected":{},"subscribed":{},"finished":{},"faults":{},"error":{}}})",
       address_text(device.spec().address), escape(device.name()), counts.samples,
       counts.notifications, counts.reads, counts.delivered, counts.visits, counts.requests,
-      counts.bad_requests, counts.frames, counts.drops, counts.connections, device.connected(),
-      device.subscribed(), !device.next_sample_ms(), json_array(device.faults(), quoted),
-      problem ? '"' + *problem + '"' : "null");
+      counts.bad_requests, counts.frames, counts.drops, counts.pairings, device.encrypted(),
+      counts.connections, device.connected(), device.subscribed(), !device.next_sample_ms(),
+      json_array(device.faults(), quoted), problem ? '"' + *problem + '"' : "null");
 }
 
 std::string sample_json(const TakenSample& sample) {

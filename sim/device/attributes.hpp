@@ -14,7 +14,6 @@ enum AttCode : uint8_t {
   kReadNotPermitted = 0x02,
   kWriteNotPermitted = 0x03,
   kInvalidPdu = 0x04,
-  kInsufficientAuthentication = 0x05,
   kNotSupported = 0x06,
   kInvalidOffset = 0x07,
   kNotFound = 0x0a,

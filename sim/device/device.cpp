@@ -152,7 +152,7 @@ void Device::connect(Link& link) {
 
 void Device::disconnect() {
   link_ = nullptr;
-  link_lost_ = visited_ = false;
+  link_lost_ = visited_ = encrypted_ = false;
   unsubscribe();
   faults_.erase(Fault::kStall);
 }
@@ -205,6 +205,9 @@ void Device::inject(const Injection& injection) {
     first_handle_ = first_handle_ == kLastFirstHandle ? kHandleStep : first_handle_ + kHandleStep;
     unsubscribe();
     if (link_ != nullptr) link_->announce_moved_handles();
+  } else if (fault == Fault::kLoseKeys) {
+    drop();
+    keys_.clear();
   } else if (fault == Fault::kChargeJump) {
     firmware_->recalibrate(injection.jump_pct);
   } else if (fault == Fault::kMalformed || fault == Fault::kRaw) {

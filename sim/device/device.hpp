@@ -41,6 +41,7 @@ struct DeviceCounts {
   uint64_t requests = 0;
   uint64_t bad_requests = 0;
   uint64_t frames = 0;
+  uint64_t pairings = 0;
   uint64_t drops = 0;  ///< The random ones.
 };
 
@@ -112,6 +113,19 @@ class Device {
   uint8_t write(ByteView request);
   /// Draws whether the packet at hand is lost, and with it the link, which `work` then drops.
   bool loses_link();
+  bool pairs() const { return spec_.bond && !has(Fault::kRefusePairing); }
+  /// Keeps `key` for the host behind `adapter`. It is empty if the host does not bond.
+  void pair(size_t adapter, Bytes key) {
+    ++counts_.pairings;
+    keys_[adapter] = std::move(key);
+  }
+  /// Empty if it has none.
+  Bytes key(size_t adapter) const { return keys_.contains(adapter) ? keys_.at(adapter) : Bytes{}; }
+  /// Lasts until the link ends.
+  void encrypt() { encrypted_ = true; }
+  bool encrypted() const { return encrypted_; }
+  /// True while the characteristics in the table refuse to be read, written or subscribed to.
+  bool locked() const { return spec_.bond && !encrypted_; }
   void wake() const;
 
   // For the user.
@@ -159,6 +173,8 @@ class Device {
   Link* link_ = nullptr;
   bool subscribed_ = false;
   bool history_subscribed_ = false;
+  bool encrypted_ = false;
+  std::map<size_t, Bytes> keys_;
   bool visited_ = false;
   bool link_lost_ = false;
   Reply reply_ = Reply::kNone;

@@ -34,10 +34,12 @@ enum class Fault : uint8_t {
   kHistoryEndless,
   kHistoryClaimsMore,
   kHistoryInvents,
+  kRefusePairing,
   // These happen once.
   kDrop,
   kMoveHandles,
   kReboot,
+  kLoseKeys,
   kChargeJump,
   kMalformed,
   kRaw,

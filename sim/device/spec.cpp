@@ -98,6 +98,7 @@ Problem set_service_key(std::string_view key, std::string_view value, DeviceSpec
   }
   if (key == "info") return parse_switch(value, spec.info);
   if (key == "totals") return parse_switch(value, spec.totals);
+  if (key == "bond") return parse_switch(value, spec.bond);
   if (key == "bank") return parse_switch(value, spec.bank);
   if (key == "history") return in_range(value, 1024, 1 << 24, spec.history_bytes);
   if (key == "visit") return in_range(value, 0, UINT32_MAX, spec.visit_every_s);

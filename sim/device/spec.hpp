@@ -39,6 +39,7 @@ struct DeviceSpec {
   bool info = false;
   bool totals = false;
   bool bank = false;
+  bool bond = false;  ///< It pairs, and its characteristics need encryption.
   uint32_t history_bytes = 0;
   bool history_in_flash = false;
   uint32_t visit_every_s = 0;

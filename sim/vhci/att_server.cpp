@@ -204,7 +204,8 @@ void AttServer::search(ByteView request) {
 uint8_t AttServer::refusal(const Attribute& attribute) const {
   if (attribute.handle == kServiceChangedHandle) return kReadNotPermitted;
   if (attribute.owner == nullptr || attribute.type == u16(kConfiguration)) return kAttOk;
-  return attribute.owner->can(Characteristic::kRead) ? kAttOk : kReadNotPermitted;
+  if (!attribute.owner->can(Characteristic::kRead)) return kReadNotPermitted;
+  return device_.locked() ? kInsufficientEncryption : kAttOk;
 }
 
 ByteView AttServer::value(const Attribute& attribute, size_t offset) {
@@ -231,6 +232,7 @@ void AttServer::write(ByteView request) {
   if (!attribute) return reject(request, kInvalidHandle);
   const Characteristic* owner = attribute->owner;
   const bool configures = attribute->type == u16(kConfiguration);
+  if (owner != nullptr && device_.locked()) return reject(request, kInsufficientEncryption);
   if (configures) {
     if (request.size() != 5) return reject(request, kInvalidLength);
   } else {

@@ -32,15 +32,18 @@ enum Opcode : uint16_t {
   kLeRemoveFromAcceptList = 0x2012,
   kLeUpdateConnection = 0x2013,
   kLeReadRemoteFeatures = 0x2016,
+  kLeStartEncryption = 0x2019,
   kLeReadStates = 0x201c,
 };
 
 enum EventCode : uint8_t {
   kDisconnectionComplete = 0x05,
+  kEncryptionChange = 0x08,
   kRemoteVersionComplete = 0x0c,
   kCommandComplete = 0x0e,
   kCommandStatus = 0x0f,
   kCompletedPackets = 0x13,
+  kKeyRefreshComplete = 0x30,
   kLeMeta = 0x3e,
 };
 
@@ -54,11 +57,13 @@ enum LeEventCode : uint8_t {
 enum StatusCode : uint8_t {
   kSuccess = 0x00,
   kUnknownConnection = 0x02,
+  kKeyMissing = 0x06,
   kMemoryFull = 0x07,
   kConnectionTimeout = 0x08,
   kConnectionLimit = 0x09,
   kDisallowed = 0x0c,
   kEndedByLocalHost = 0x16,
+  kIntegrityFailure = 0x3d,
   kNotEstablished = 0x3e,
 };
 
@@ -90,7 +95,7 @@ Bytes supported_commands() {
   octets[25] = 0xf7;  // From LE Set Event Mask to LE Set Advertising Data.
   octets[26] = 0xff;  // From LE Set Scan Response Data to LE Clear Filter Accept List.
   octets[27] = 0x27;  // The rest of the accept list, LE Connection Update, LE Read Remote Features.
-  octets[28] = 0x08;  // LE Read Supported States.
+  octets[28] = 0x09;  // LE Start Encryption, LE Read Supported States.
   return octets;
 }
 
@@ -109,7 +114,7 @@ Bytes describe(uint16_t opcode) {
     case kLeReadBufferSize:
       return out.u16(kAclSize).u8(kAclBuffers).bytes;
     case kLeReadFeatures:
-      return Bytes(8);
+      return {1, 0, 0, 0, 0, 0, 0, 0};  // Encryption.
     case kLeReadAdvertisingPower:
       return {0};
     case kLeReadAcceptListSize:
@@ -133,7 +138,8 @@ Controller::Connection::Connection(Controller& controller, uint16_t handle, Devi
     : controller_(controller),
       handle_(handle),
       device_(device),
-      att_(device, [this](ByteView pdu) { send(kAttChannel, pdu); }) {
+      att_(device, [this](ByteView pdu) { send(kAttChannel, pdu); }),
+      security_(device, kOwnAddress, [this](ByteView pdu) { send(kSecurityChannel, pdu); }) {
   device_.connect(*this);
 }
 
@@ -152,10 +158,23 @@ void Controller::Connection::receive(bool continues, ByteView fragment) {
   } else if (channel == kSignallingChannel && code != 0x01) {
     // Command Reject: not understood.
     send(channel, Writer().u8(0x01).u8(field(payload, 1, 1)).u16(2).u16(0));
-  } else if (channel == kSecurityChannel && code == 0x01) {
-    // Pairing Failed: not supported.
-    send(channel, Writer().u8(0x05).u8(0x05));
+  } else if (channel == kSecurityChannel) {
+    security_.receive(payload);
   }
+}
+
+void Controller::Connection::start_encryption(ByteView key) {
+  using enum SecurityManager::Verdict;
+  const auto verdict = security_.check(key);
+  if (verdict == kWrongKey) return controller_.disconnect(handle_, kIntegrityFailure);
+  Writer result;
+  result.u8(verdict == kAccepted ? kSuccess : kKeyMissing).u16(handle_);
+  if (device_.encrypted()) {
+    controller_.event(kKeyRefreshComplete, result);
+  } else {
+    controller_.event(kEncryptionChange, result.u8(verdict == kAccepted ? 1 : 0));
+  }
+  if (verdict == kAccepted) security_.on_encrypted();
 }
 
 void Controller::Connection::send(uint16_t channel, ByteView payload) {
@@ -207,6 +226,7 @@ void Controller::run_command(uint16_t opcode, ByteView parameters) {
     case kReadRemoteVersion:
     case kLeUpdateConnection:
     case kLeReadRemoteFeatures:
+    case kLeStartEncryption:
       return run_link_command(opcode, parameters);
     default:
       return complete(opcode, configure(opcode, parameters));
@@ -257,6 +277,9 @@ void Controller::run_link_command(uint16_t opcode, ByteView parameters) {
   Writer out;
   if (opcode == kDisconnect) {
     disconnect(handle, kEndedByLocalHost);
+  } else if (opcode == kLeStartEncryption) {
+    if (alive && parameters.size() > 2)
+      connections_.at(handle).start_encryption(parameters.subspan(2));
   } else if (opcode == kReadRemoteVersion) {
     event(kRemoteVersionComplete,
           out.u8(status).u16(handle).u8(kVersion50).u16(kTestCompany).u16(0));

@@ -6,6 +6,7 @@
 #include "base/loop.hpp"
 #include "control/stack.hpp"
 #include "vhci/att_server.hpp"
+#include "vhci/security_manager.hpp"
 
 namespace gaugeway::sim {
 
@@ -32,6 +33,8 @@ class Controller : Pinned {
     ~Connection() { device_.disconnect(); }
 
     void receive(bool continues, ByteView fragment);
+    /// May destroy the connection.
+    void start_encryption(ByteView key);
     bool notify(Role role, ByteView value) override;
     size_t mtu() const override { return att_.mtu(); }
     bool congested() const override { return att_.congested(); }
@@ -45,6 +48,7 @@ class Controller : Pinned {
     uint16_t handle_;
     Device& device_;
     AttServer att_;
+    SecurityManager security_;
     Bytes frame_;
   };
 

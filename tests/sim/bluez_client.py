@@ -6,6 +6,7 @@ from gi.repository import Gio, GLib
 
 from harness.process import wait_until
 
+MANAGER = "/org/bluez"
 ADAPTER = "/org/bluez/hci0"
 DEVICE = f"{ADAPTER}/dev_C0_BA_00_00_00_01"
 TELEMETRY = f"{DEVICE}/service0010/char0011"
@@ -14,6 +15,7 @@ INTERFACES = {
     "org.bluez.Adapter1": "StartDiscovery StopDiscovery SetDiscoveryFilter RemoveDevice",
     "org.bluez.Device1": "Connect Disconnect Pair CancelPairing",
     "org.bluez.GattCharacteristic1": "ReadValue WriteValue StartNotify StopNotify",
+    "org.bluez.AgentManager1": "RegisterAgent UnregisterAgent RequestDefaultAgent",
     "org.freedesktop.DBus.Properties": "Get Set",
     "org.freedesktop.DBus.Introspectable": "Introspect",
     "org.freedesktop.DBus.ObjectManager": "GetManagedObjects",
@@ -30,6 +32,7 @@ class Client:
         self.bus = Gio.DBusConnection.new_for_address_sync(
             address, flags.AUTHENTICATION_CLIENT | flags.MESSAGE_BUS_CONNECTION, None, None)
         self.events = []
+        self.agrees = True
         self.subscription = self.bus.signal_subscribe(
             None, None, None, None, None, Gio.DBusSignalFlags.NONE, self._record)
 
@@ -45,6 +48,24 @@ class Client:
         self.bus.signal_unsubscribe(self.subscription)
         if not self.bus.is_closed():
             self.bus.close_sync(None)
+
+    def offer_agent(self):
+        """Returns the list of the methods called on it. It agrees while `agrees` is true."""
+        calls = []
+
+        def answer(_bus, _sender, _path, _interface, method, _arguments, call):
+            calls.append(method)
+            if self.agrees:
+                call.return_value(None)
+            else:
+                call.return_dbus_error("org.bluez.Error.Rejected", "no")
+
+        node = Gio.DBusNodeInfo.new_for_xml(
+            '<node><interface name="org.bluez.Agent1"><method name="RequestAuthorization">'
+            '<arg type="o"/></method></interface></node>')
+        self.bus.register_object("/agent", node.interfaces[0], answer)
+        assert self.call(MANAGER, "RegisterAgent", "os", "/agent", "NoInputNoOutput") == ()
+        return calls
 
     def ignore_pings(self):
         """GDBus answers them on a thread of its own, however far behind the test is."""
@@ -87,7 +108,8 @@ class Client:
 
     def objects(self):
         """The properties of each object's BlueZ interface, by path."""
-        return {path: next(values for name, values in interfaces.items() if "bluez" in name)
+        return {path: next(values for name, values in interfaces.items() if "bluez" in name
+                           and (path != ADAPTER or name.endswith("Adapter1")))
                 for path, interfaces in self.call("/", "GetManagedObjects")[0].items()}
 
     def filter_on_service(self):

@@ -1,12 +1,13 @@
-"""The stand-in's history, link limits, adapters and Battery Service."""
+"""The stand-in's history, link limits, adapters, Battery Service and bonding."""
 
 import contextlib
 import struct
 import time
 
 import pytest
-from bluez_client import ADAPTER, DEVICE, TELEMETRY, Client
 
+from bluez_client import ADAPTER, DEVICE, TELEMETRY, Client
+from bonding_cases import DEVICES, BondingCases
 from harness.sim import Simulator
 
 INFO, HISTORY, TOTALS = (f"{DEVICE}/service0010/char00{at}" for at in ("14", "16", "19"))
@@ -93,3 +94,23 @@ def test_a_battery_service_device_has_only_its_level(tmp_path, service, flags):
             assert set(client.values()) == {bytes([60])}
         else:
             assert "NotSupported" in client.call(TELEMETRY, "StartNotify")
+
+
+def test_a_request_that_is_lost_fails_and_ends_the_link(tmp_path):
+    with connected(tmp_path, "drops=100") as (sim, client):
+        assert client.read().endswith("ATT error: 0x0e")
+        client.wait(lambda: not client.objects()[DEVICE]["Connected"])
+        sim.command("drops 1 0")
+        client.connect()
+        assert len(client.read()[0]) >= 20 and sim.device()["drops"] == 1
+
+
+class TestStandIn(BondingCases):
+    @pytest.fixture
+    def sim(self, tmp_path):
+        with Simulator(tmp_path, *DEVICES) as sim:
+            yield sim
+
+    @pytest.fixture
+    def bus_address(self, sim):
+        return sim.bus_address

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from bluez_client import ADAPTER, DEVICE, SERVICE_UUID, TELEMETRY, Client, uptime
+from bluez_client import ADAPTER, DEVICE, MANAGER, SERVICE_UUID, TELEMETRY, Client, uptime
 from harness.process import DATA, wait_until
 from harness.sim import Simulator
 
@@ -190,7 +190,7 @@ def test_only_a_once_connected_device_is_remembered(start, away, back, signals):
     sim.command(away)
     assert not sim.device()["connected"]
     sim.command(back)
-    assert set(client.objects()) == {ADAPTER, DEVICE}
+    assert set(client.objects()) == {MANAGER, ADAPTER, DEVICE}
     assert any(member == "InterfacesRemoved" for member, _, _ in client.events) == signals
     client.connect()
     assert not client.objects()[TELEMETRY]["Notifying"]
@@ -205,7 +205,7 @@ def test_unheard_device_expires_unless_trusted_and_remove_device_ends_a_link(sta
     client.wait(lambda: SECOND not in client.objects())
     client.connect()
     assert client.call(ADAPTER, "RemoveDevice", "o", DEVICE) == ()
-    assert set(client.objects()) == {ADAPTER} and not sim.device()["connected"]
+    assert set(client.objects()) == {MANAGER, ADAPTER} and not sim.device()["connected"]
 
 
 def test_device_without_the_uuid_is_hidden_by_the_filter(start):
@@ -287,7 +287,7 @@ def test_full_speed_goes_on_for_a_subscriber_that_answers(start):
 def test_five_hundred_devices_all_stream(start):
     sim, client = start("count=500,lossless,samples=2,interval=10")
     client.discover(f"{ADAPTER}/dev_C0_BA_00_00_01_F4")
-    paths = [path for path in client.objects() if path != ADAPTER]
+    paths = [path for path in client.objects() if "dev_" in path]
     # A system bus allows a client 128 calls at a time.
     for suffix, method in ("", "Connect"), ("/service0010/char0011", "StartNotify"):
         client.wait(lambda: {path + suffix for path in paths} <= set(client.objects()))
