@@ -51,8 +51,8 @@ class Sorter {
 };
 
 /// The row ends inside a quoted cell, or begins inside one.
-bool is_half_quoted(const text::Cells& cells) {
-  return cells.back().starts_with('"') || cells.front().ends_with('"');
+bool is_half_quoted(const text::Cells& cells, size_t width) {
+  return cells.size() < width && (cells.back().starts_with('"') || cells.front().ends_with('"'));
 }
 
 }  // namespace
@@ -224,7 +224,7 @@ bool TableReader::next_row() {
                     cells_.begin() + std::min(std::ssize(cells_), ptrdiff_t(layout_.indent)),
                     [](std::string_view written) { return !written.empty(); })) {
       see_outer_row();
-    } else if (cells_.size() < layout_.keys.size() && is_half_quoted(cells_)) {
+    } else if (is_half_quoted(cells_, layout_.keys.size())) {
       source_.reject("a quoted cell holds a line break");
     } else if (!has_digit(kTime) && !has_digit(kDate) && !has_digit(kCycle)) {
       // A title, a header that is repeated, or a line of totals.
