@@ -21,9 +21,10 @@ struct Story {
 };
 
 constexpr Story kStories[] = {
-    {"name=sim-coin-door-sensor,cell=cr2032,capacity=220,load=0.1,ambient=20", 84, 600'000},
-    {"name=sim-healthy-scanner,cell=nmc,capacity=3000,load=750,fade=0.025,rest=17000,version=4", 42,
-     150'000},
+    {"name=sim-coin-door-sensor,cell=cr2032,capacity=220,load=0.1,ambient=20,info", 84, 600'000},
+    {"name=sim-healthy-scanner,cell=nmc,capacity=3000,load=750,fade=0.025,rest=17000,version=4,"
+     "totals",
+     42, 150'000},
     {"name=sim-worn-drone-pack,cell=lipo,capacity=2200,load=900,health=92,fade=0.12,cycles=60,"
      "rest=22000,version=4",
      42, 120'000},
@@ -36,6 +37,7 @@ constexpr Story kStories[] = {
     {"name=sim-overheating-tool,cell=nmc,capacity=2500,load=800,health=98,fade=0.08,cycles=25,"
      "rest=20000,ambient=27",
      42, 150'000, true},
+    {"name=sim-house-bank,bank,health=99,fade=0.03,cycles=30,rest=14000,ambient=18", 42, 300'000},
 };
 
 void plan_overheating(Cell& cell, int64_t now_ms) {

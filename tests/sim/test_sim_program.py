@@ -151,7 +151,7 @@ def test_demo_has_a_history_for_each_story_and_carries_on_from_it(tmp_path):
         history = collections.defaultdict(list)
         for _, wall_ms, address, packet in (line for line in lines if line[0] == "history"):
             history[address].append(parse(int(wall_ms), bytes.fromhex(packet)))
-        assert len(devices) == len(history) == 6
+        assert len(devices) == len(history) == 7
         for samples in history.values():
             assert all(a.wall_ms < b.wall_ms for a, b in zip(samples, samples[1:]))
             assert len({(sample.wall_ms - sample.uptime_ms) % 2**32 for sample in samples}) == 1
