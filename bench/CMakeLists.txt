@@ -24,3 +24,8 @@ target_link_libraries(bench_capacity PRIVATE capacity_replay fmt::fmt)
 
 add_executable(bench_forecast EXCLUDE_FROM_ALL forecast.cpp)
 target_link_libraries(bench_forecast PRIVATE gaugeway::analytics)
+
+add_executable(bench_history EXCLUDE_FROM_ALL history.cpp)
+target_compile_definitions(bench_history PRIVATE GAUGEWAY_DATA_DIR="${GAUGEWAY_DATA_DIR}")
+target_include_directories(bench_history PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(bench_history PRIVATE gaugeway::gauge gaugeway::profiles)

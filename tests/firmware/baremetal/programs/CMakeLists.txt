@@ -14,6 +14,9 @@ gauge_image(gauge_replay meter.cpp replay.cpp)
 gauge_image(footprint_model footprint.c)
 target_compile_definitions(footprint_model PRIVATE WITH_MODEL)
 gauge_image(footprint_base footprint.c)
+gauge_image(footprint_ram_history backlog.c)
+gauge_image(footprint_flash_history backlog.c)
+target_compile_definitions(footprint_flash_history PRIVATE WITH_FLASH)
 
 if(CMAKE_CROSSCOMPILING)
   # The memories of QEMU's mps2-an386 and virt machines.
@@ -28,4 +31,6 @@ if(CMAKE_CROSSCOMPILING)
   # Without start-up code and vectors, which an application has anyway.
   target_link_options(footprint_base PRIVATE -nostartfiles -Wl,--entry=main)
   target_link_options(footprint_model PRIVATE -nostartfiles -Wl,--entry=main)
+  target_link_options(footprint_ram_history PRIVATE -nostartfiles -Wl,--entry=main)
+  target_link_options(footprint_flash_history PRIVATE -nostartfiles -Wl,--entry=main)
 endif()
