@@ -258,6 +258,7 @@ void Lane::make_room(Links& promised, Millis round) {
     if (!route.link->waiting() || promised.contains(route.link)) continue;
     // BlueZ forgets a device that it has not been told to trust, 30 s after it was last heard.
     if (trusts > 0 && route.link->keep(*route.device)) --trusts;
+    route.link->await_turn(round);
     if (stuck) continue;
     Link* leaver = next_to_leave();
     stuck = leaver == nullptr || (leaver->streaming() && !is_visit(route));

@@ -239,7 +239,8 @@ void Link::subscribe() {
     // A characteristic that cannot notify can still be polled.
     if (!reply.ok() && !reply.says("InProgress") && !reply.says("Already") &&
         !reply.says("NotSupported")) {
-      return hang_up(fmt::format("Cannot subscribe ({}). It will be tried again.", reply.cause()),
+      return hang_up(fmt::format("Cannot subscribe ({}). It will be tried again.{}", reply.cause(),
+                                 reply.timed_out() ? bond_advice() : ""),
                      !reply.timed_out() && !reply.says("Not connected"));
     }
     enter(State::kStreaming);

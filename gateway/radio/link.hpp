@@ -46,6 +46,8 @@ class Link final : Visit::Host {
   void connect(Device& device, bool probe);
   /// Has BlueZ keep `device` on its list. Returns whether that took a call.
   bool keep(Device& device);
+  /// Its first visit is about `round` away.
+  void await_turn(Millis round);
   /// Gives up the link for another device's sake, for about `round`.
   void leave(Millis round);
   /// Cancels a connection attempt that has had its time.
@@ -120,6 +122,7 @@ class Link final : Visit::Host {
   void collect();
   bool offers_only_level() const;
   std::string key_advice() const;
+  std::string bond_advice() const;
   void shun();
   Sender sender() const override;
   void stream_instead() override;
@@ -127,6 +130,7 @@ class Link final : Visit::Host {
   void settled() override;
   void misbehaved(std::string_view cause) override;
   void locked_out() override;
+  void unanswered() override;
 
   Instant now() const { return context_.bluez.scheduler().now(); }
   Handle after(Millis delay, std::function<void()> callback);
@@ -143,6 +147,7 @@ class Link final : Visit::Host {
   bool listed_;
   bool ours_ = false;  ///< The link was made here, not adopted.
   bool probing_ = false;
+  bool announced_ = false;
   bool delivered_on_link_ = false;
   bool awaits_name_ = true;
   int failures_in_a_row_ = 0;

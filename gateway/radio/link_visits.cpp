@@ -63,6 +63,21 @@ std::string Link::key_advice() const {
                      status_.address.to_string());
 }
 
+std::string Link::bond_advice() const {
+  return device_->paired ? key_advice()
+                         : " If it gives its data only to a bonded gateway, run with `--bond`.";
+}
+
+void Link::unanswered() {
+  shun();
+  hang_up("It connects but does not answer." + bond_advice(), false);
+}
+
+void Link::await_turn(Millis round) {
+  if (role() != Role::kVisited || status_.last_visit || std::exchange(announced_, true)) return;
+  context_.collector->expect_every(status_.address, round);
+}
+
 void Link::locked_out() {
   shun();
   hang_up(device_->paired ? "It does not accept this gateway's bond." + key_advice()

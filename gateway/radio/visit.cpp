@@ -86,6 +86,7 @@ void Visit::request() {
   protocol::encode(request, bytes);
   assembler_.expect(request);
   link_.asked = now();
+  link_.answered.reset();
   link_.awaiting = true;
   link_.idle = link_.prompted = false;
   link_.strays = 0;
@@ -122,6 +123,7 @@ void Visit::frame(std::span<const uint8_t> bytes) {
       if (++link_.strays > kMostStrays) fault("it sends history that was not asked for");
       return;
     case Assembler::Step::kMore:
+      if (!link_.answered) link_.answered = now();
       return await_frame();
     case Assembler::Step::kWhole:
       return whole();
@@ -140,8 +142,10 @@ void Visit::whole() {
   link_.timer.cancel();
   const auto contents = assembler_.take();
   if (!contents) return fault(contents.error().message);
-  if (contents->head.boot_id == described_boot_) return hand_over(*contents, now());
-  read_info([this, held = *contents, answered = now()] {
+  // The head was made before the first frame left.
+  const Instant answered = link_.answered.value_or(now());
+  if (contents->head.boot_id == described_boot_) return hand_over(*contents, answered);
+  read_info([this, held = *contents, answered] {
     described_boot_ = held.head.boot_id;
     hand_over(held, answered);
   });
@@ -245,6 +249,7 @@ void Visit::read_level(const std::string& path) {
 
 void Visit::refused(std::string_view what, const Reply& reply) {
   if (reply.needs_bond()) return host_.locked_out();
+  if (reply.timed_out() && !link_.awaiting) return host_.unanswered();
   link_.awaiting = false;
   link_.timer = bluez_.scheduler().after(
       kDropNotice, [this, cause = fmt::format("{} ({})", what, reply.cause())] { fault(cause); });

@@ -23,6 +23,8 @@ class Visit {
     virtual void misbehaved(std::string_view cause) = 0;
     /// A call was refused for want of a bond.
     virtual void locked_out() = 0;
+    /// A read or a subscription got no answer, which is how BlueZ can show the same want.
+    virtual void unanswered() = 0;
 
    protected:
     ~Host() = default;
@@ -48,6 +50,7 @@ class Visit {
   struct PerLink {
     Characteristics paths;
     Instant asked;
+    std::optional<Instant> answered;
     Instant totals_due;
     bool active = false;
     bool awaiting = false;  ///< A request's frames.

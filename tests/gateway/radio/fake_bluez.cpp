@@ -48,7 +48,8 @@ void FakeBluez::listen(Listener& listener) {
 }
 
 Peripheral& FakeBluez::add() {
-  const auto address = Address::parse(fmt::format("C0:BA:00:00:00:{:02X}", devices.size() + 1));
+  const auto address = Address::parse(fmt::format(
+      "C0:BA:00:00:{:02X}:{:02X}", (devices.size() + 1) / 256, (devices.size() + 1) % 256));
   Peripheral& device = devices.emplace_back(Peripheral{require(address)});
   device.ticking = scheduler().after(1700ms, [this, &device] { tick(device); });
   return device;
@@ -91,7 +92,7 @@ void FakeBluez::advertise() {
   }
 }
 
-void FakeBluez::send(Method method, const std::string& path, const Bytes&, Done done) {
+void FakeBluez::send(Method method, const std::string& path, const Bytes& value, Done done) {
   calls[method].push_back(scheduler().now());
   if (!running || method == quirks.ignores) return;
   later(10ms, [=, this] {
@@ -103,8 +104,14 @@ void FakeBluez::send(Method method, const std::string& path, const Bytes&, Done 
       reply = answer_adapter(method, path);
     } else if (path == path_of(*device)) {
       reply = answer_device(method, *device, done);
+    } else if (device->needs_bond && !device->paired) {
+      return;
     } else if (path == characteristic(*device).path) {
       reply = answer_characteristic(method, *device, done);
+    } else {
+      for (const Object& extra : extras(*device)) {
+        if (extra.path == path) reply = answer_extra(method, *device, extra, value);
+      }
     }
     if (reply) later(0ms, [done, sent = *reply] { done(sent); });
   });
@@ -129,6 +136,14 @@ std::optional<Reply> FakeBluez::answer_device(Method method, Peripheral& device,
     if (quirks.bare) return unknown();
     device.trusted = true;
     change({.path = path_of(device), .trusted = true});
+    return Reply{};
+  }
+  if (method == Method::kPair) {
+    if (!device.pairs || calls[Method::kRegisterAgent].empty()) {
+      return Reply{"org.bluez.Error.AuthenticationFailed", "Authentication Failed"};
+    }
+    device.paired = true;
+    change({.path = path_of(device), .paired = true});
     return Reply{};
   }
   if (method == Method::kConnect) {
@@ -161,7 +176,8 @@ void FakeBluez::connect(Peripheral& device, const Done& done) {
   const auto abort = [finish] { finish(failed("le-connection-abort-by-local")); };
   if (!device.present) {
     device.connecting = scheduler().after(40s, abort);
-  } else if (device.answer == Peripheral::Answer::kAborts) {
+  } else if (device.answer == Peripheral::Answer::kAborts || links() >= link_limit) {
+    refused_links += links() >= link_limit ? 1 : 0;
     device.connecting = scheduler().after(400ms, abort);
   } else if (device.answer == Peripheral::Answer::kIgnores) {
     device.connecting = scheduler().after(device.trusted ? 20s : 4s, [this, &device, abort] {
@@ -184,6 +200,7 @@ void FakeBluez::establish(Peripheral& device) {
   if (!quirks.misses_connected) change({.path = path_of(device), .connected = true});
   later(100ms, [this, &device] {
     if (!device.connected) return;
+    if (device.lost_key) return drop(device);
     publish_services(device);
     if (!quirks.bare) change({.path = path_of(device), .services_resolved = true});
     later(500ms, [this, &device] {
@@ -193,13 +210,57 @@ void FakeBluez::establish(Peripheral& device) {
 }
 
 void FakeBluez::publish_services(Peripheral& device) {
-  if (!device.has_telemetry || device.cached_handle == device.handle) return;
+  if ((!device.has_telemetry && !device.level) || device.cached_handle == device.handle) return;
   if (device.cached_handle) {
     emit([old = characteristic(device)](Listener& to) { to.removed(old.kind, old.path); });
   }
   device.subscribed = false;
   device.cached_handle = device.handle;
-  emit([object = characteristic(device)](Listener& to) { to.added(object); });
+  std::vector<Object> objects = extras(device);
+  if (device.has_telemetry) objects.insert(objects.begin(), characteristic(device));
+  for (const Object& object : objects) emit([object](Listener& to) { to.added(object); });
+}
+
+Reply FakeBluez::answer_extra(Method method, Peripheral& device, const Object& extra,
+                              const Bytes& value) {
+  if (!device.connected) return failed("Not connected");
+  if (method == Method::kReadValue && extra.uuids[0] == protocol::kBatteryLevelUuid) {
+    return {.value = require(device.level)};
+  }
+  if (!device.history) return unknown();
+  FakeHistory& history = *device.history;
+  if (method == Method::kReadValue) {
+    return {.value = extra.uuids[0] == protocol::kInfoUuid ? history.read_info()
+                                                           : history.read_totals()};
+  }
+  if (method != Method::kWriteValue) return {};
+  Millis delay = 0ms;
+  for (const Bytes& frame : history.reply(value, device.number, device.mtu)) {
+    later(delay += history.frame_time, [this, &device, frame, path = extra.path] {
+      if (device.connected) listener_->value(path, frame);
+    });
+  }
+  return {};
+}
+
+size_t FakeBluez::links() const {
+  return std::count_if(devices.begin(), devices.end(),
+                       [](const Peripheral& each) { return each.connected; });
+}
+
+std::vector<Object> FakeBluez::extras(const Peripheral& device) const {
+  std::vector<Object> objects;
+  const auto add = [&](const char* uuid) {
+    objects.push_back(
+        {.kind = Kind::kCharacteristic,
+         .path = fmt::format("{}/service00f0/char{}", path_of(device), objects.size()),
+         .uuids = {uuid}});
+  };
+  if (device.level) add(protocol::kBatteryLevelUuid);
+  if (!device.history) return objects;
+  for (const char* uuid : {protocol::kInfoUuid, protocol::kHistoryUuid, protocol::kTotalsUuid})
+    add(uuid);
+  return objects;
 }
 
 std::optional<Reply> FakeBluez::answer_characteristic(Method method, Peripheral& device,
@@ -286,7 +347,10 @@ void FakeBluez::revive() {
   running = true;
   std::vector<Object> objects = other_objects;
   for (const Peripheral& device : devices) {
-    if (device.cached_handle) objects.push_back(characteristic(device));
+    if (device.cached_handle) {
+      objects.push_back(characteristic(device));
+      for (const Object& extra : extras(device)) objects.push_back(extra);
+    }
     if (device.listed) objects.push_back(describe(device));
   }
   if (plugged) objects.push_back({.kind = Kind::kAdapter, .path = adapter, .powered = powered});
@@ -356,7 +420,8 @@ void Bench::start(bool scan_only) {
     all.numbers.push_back(packet.charge_centi_mah);
     all.first_on_link += delivery.first_on_link ? 1 : 0;
   };
-  radio = follow(bluez, settings, known, scan_only ? nullptr : keep, 1);
+  radio = follow(bluez, settings, known, scan_only ? nullptr : keep, 1,
+                 collector ? &*collector : nullptr);
 }
 
 bool Bench::delivers_within(const Peripheral& device, Millis limit) {

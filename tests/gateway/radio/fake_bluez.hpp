@@ -6,6 +6,7 @@
 #include <map>
 
 #include "base/manual_scheduler.hpp"
+#include "gateway/radio/fake_history.hpp"
 #include "radio/follower.hpp"
 
 namespace gaugeway::radio {
@@ -39,6 +40,11 @@ struct Peripheral {
   int handle = 0x10;
   bool paired = false;
   bool stale_cache = false;  ///< Subscribing fails until the device is removed.
+  std::optional<FakeHistory> history;
+  std::optional<Bytes> level;
+  bool needs_bond = false;  ///< Until it is paired, no call on a characteristic is answered.
+  bool pairs = true;
+  bool lost_key = false;
 
   uint32_t number = 0;  ///< Of the latest sample.
   std::vector<uint32_t> notified;
@@ -82,6 +88,7 @@ class FakeBluez final : public Bluez {
   void plug(bool in);
   void kill();
   void revive();
+  size_t links() const;
 
   Quirks quirks;
   std::deque<Peripheral> devices;
@@ -92,6 +99,8 @@ class FakeBluez final : public Bluez {
   bool powered = true;
   bool discovering = false;
   std::map<Method, std::vector<Instant>> calls;
+  size_t link_limit = SIZE_MAX;
+  int refused_links = 0;
   int overlapping_connects = 0;
   int connects_during_discovery = 0;
 
@@ -100,6 +109,7 @@ class FakeBluez final : public Bluez {
   std::optional<Reply> answer_adapter(Method method, const std::string& path);
   std::optional<Reply> answer_device(Method method, Peripheral& device, const Done& done);
   std::optional<Reply> answer_characteristic(Method method, Peripheral& device, const Done& done);
+  Reply answer_extra(Method method, Peripheral& device, const Object& extra, const Bytes& value);
   void connect(Peripheral& device, const Done& done);
   void establish(Peripheral& device);
   void read(Peripheral& device, const Done& done);
@@ -112,6 +122,8 @@ class FakeBluez final : public Bluez {
   std::string path_of(const Peripheral& device) const;
   Object describe(const Peripheral& device) const;
   Object characteristic(const Peripheral& device) const;
+  /// The characteristics other than telemetry.
+  std::vector<Object> extras(const Peripheral& device) const;
 
   Listener* listener_ = nullptr;
   std::map<uint64_t, Handle> timers_;
@@ -147,6 +159,7 @@ struct Bench {
   std::vector<Address> known;
   std::map<Address, Received> received;
   std::vector<std::string> log;
+  std::optional<FakeCollector> collector;
   std::unique_ptr<Radio> radio;
 };
 
