@@ -25,7 +25,7 @@ def _chosen(sim, numbers):
     return {number: devices[number] for number in numbers or devices}
 
 
-def wait_until_caught_up(sim, gateway, numbers=None, timeout=240):
+def wait_until_caught_up(sim, gateway, numbers=None, timeout=240, interval=0.5):
     """Until the devices, which need `samples=N`, have finished and as many are committed."""
     behind = {}
 
@@ -39,7 +39,7 @@ def wait_until_caught_up(sim, gateway, numbers=None, timeout=240):
         return not behind
 
     try:
-        wait_until(caught_up, "every sample to be committed", timeout, interval=0.5)
+        wait_until(caught_up, "every sample to be committed", timeout, interval=interval)
     except BaseException:
         print(f"{len(behind)} devices are behind:", list(behind.items())[:10])
         print(gateway.log()[-3000:])

@@ -1,13 +1,35 @@
-"""The real Bluetooth stack in the guest that tests/guest/boot makes. Nothing here runs outside."""
+"""The real Bluetooth stack in the guest that tests/guest/boot makes, and the way into it."""
 
+import os
+import platform
+import re
+import shutil
 import signal
 import subprocess
 from pathlib import Path
 
-from harness.process import Process, clean_environment, wait_until
+import pytest
+
+from harness.process import BIN, ROOT, Process, clean_environment, wait_until
 from harness.sim import Simulator
 
 BUS_SOCKET = Path("/run/dbus/system_bus_socket")
+
+
+def run_in_guest(folder, *selection):
+    """Boots the guest, and fails unless the tests that pytest selects there pass."""
+    if platform.machine() != "x86_64":
+        pytest.skip("the guest runs this machine's programs")
+    assert shutil.which("qemu-system-x86_64"), "run scripts/packages.sh test"
+    command = [ROOT / "tests/guest/boot", "/usr/bin/python3", "-m", "pytest", "-xvs", "--color=no",
+               *selection]
+    # Unlike the product, apt needs the user's proxy settings.
+    environment = {**os.environ, "GAUGEWAY_TEST_BIN": str(BIN)}
+    with Process(command, folder / "console.log", env=environment) as guest:
+        status = guest.child.wait(1400)
+        print(guest.log())
+        assert status == 0
+        assert re.search(r"= \d+ passed in ", guest.log())
 
 
 class RealStack:
