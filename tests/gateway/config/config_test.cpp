@@ -113,6 +113,14 @@ TEST_F(Load, FlagsWinOverVariablesAndThoseOverTheFile) {
   EXPECT_EQ(loaded().radio.allow, std::vector{address("00:00:00:00:00:03")});
 }
 
+TEST_F(Load, ASectionListsItsDeviceWithoutShuttingOutTheOthers) {
+  const auto radio = loaded("max_links = 3\n[devices.'C0:00:00:00:00:0A']").radio;
+  EXPECT_EQ(radio.listed, std::vector{address("C0:00:00:00:00:0A")});
+  EXPECT_TRUE(radio.allow.empty());
+  EXPECT_EQ(radio.max_links, 3U);
+  EXPECT_FALSE(radio.bond);
+}
+
 TEST_F(Load, ValuesAreReadInTheirUnits) {
   const Config config = loaded(
       "debug = true\nlog_level = 'error'\neol_threshold = '70 %'\nsilence_timeout = 1.5\n"

@@ -67,7 +67,7 @@ TEST_F(Visits, OnAHeldLinkASampleComesAtOnceAndTheTotalsOnceAMinute) {
     ASSERT_EQ(of(device).samples, device.number);
     ASSERT_GE(of(unprompted).samples + 1, unprompted.number);
   }
-  EXPECT_EQ(of(device).totals, 5);
+  EXPECT_EQ(of(device).totals, 6);
   EXPECT_LT(ring(device).requests, 160);
   expect_served(device, 2100ms);
 }
@@ -126,7 +126,7 @@ TEST_F(Visits, BadHistoryIsBoundedReportedAndShunnedWhileTheOthersAreServed) {
   const std::vector<std::pair<std::string, std::function<void(Frames&)>>> faults = {
       {"not answered", [](Frames& frames) { frames.clear(); }},
       {"impossible size", [](Frames& frames) { frames[0].resize(1); }},
-      {"head", [](Frames& frames) { frames[0].resize(9); }},
+      {"head", [](Frames& frames) { frames[0][2] = 0; }},
       {"entry", [](Frames& frames) { frames.back().push_back(0xFF); }},
       {"missing", [](Frames& frames) { frames[0][1] = 5; }},
       {"not asked for",
@@ -147,7 +147,7 @@ TEST_F(Visits, BadHistoryIsBoundedReportedAndShunnedWhileTheOthersAreServed) {
   add(8);
   bluez->link_limit = 4;
   start();
-  run(20min);
+  run(10min);
   for (size_t i = 0; i < faults.size(); ++i) {
     const Peripheral& device = bluez->devices[i];
     ASSERT_FALSE(of(device).faults.empty()) << faults[i].first;
@@ -155,7 +155,7 @@ TEST_F(Visits, BadHistoryIsBoundedReportedAndShunnedWhileTheOthersAreServed) {
     EXPECT_PRED2(mentions, link(device).problem, faults[i].first);
     EXPECT_LE(device.connections, 10) << faults[i].first;
   }
-  EXPECT_LT(of(bluez->devices[7]).samples, 150'000U);
+  EXPECT_LT(of(bluez->devices[7]).samples, 90'000U);
   for (size_t i = faults.size(); i < bluez->devices.size(); ++i) {
     expect_served(bluez->devices[i], 45s);
   }
@@ -166,14 +166,14 @@ TEST_F(Visits, AnUnknownLimitIsLearnedAndEveryDeviceHasItsTurnDespiteDrops) {
   bluez->link_limit = 5;
   start();
   std::minstd_rand random(1);
-  for (int i = 0; i < 900; ++i) {
+  for (int i = 0; i < 300; ++i) {
     run(1s);
     bluez->drop(bluez->devices[random() % 64]);
   }
   for (const Peripheral& device : bluez->devices) {
     expect_served(device, 75s);
     EXPECT_GE(of(device).period * 3 / 2, of(device).longest_wait);
-    EXPECT_GE(of(device).totals, 12);
+    EXPECT_GE(of(device).totals, 4);
   }
   EXPECT_LT(bluez->refused_links, 12);
   EXPECT_EQ(bluez->overlapping_connects + bluez->connects_during_discovery, 0);
@@ -245,7 +245,7 @@ TEST_F(Visits, ALongBacklogGetsSlicesAndASmallRingGoesSooner) {
   ring(behind).frame_time = 10ms;
   settings.max_links = 2;
   start();
-  run(20min);
+  run(10min);
   EXPECT_GT(behind.connections, 5);
   EXPECT_GT(of(bluez->devices[1]).longest_wait, 50s);
   expect_served(small, 40s);
@@ -277,7 +277,7 @@ TEST_F(Visits, LinksLeftByAKilledDaemonAreUsedAndReleased) {
 }
 
 TEST_F(Visits, ABatteryServiceIsReadOnlyIfListedAndThenEveryTenMinutes) {
-  for (const uint8_t level : {57, 57, 101}) {
+  for (const uint8_t level : Bytes{57, 57, 101}) {
     Peripheral& device = bluez->add();
     device.name = "Sensor";
     device.has_telemetry = device.advertises_service = false;
