@@ -51,20 +51,22 @@ void Lane::survey(std::vector<Route> routes, bool shared) {
   routes_ = std::move(routes);
   shared_ = shared;
   used_ = streams_ = leaving_ = 0;
-  bool attempting = false;
+  const Link* attempted = nullptr;
+  size_t others = 0;
   for (const Route& route : routes_) {
     if (!is_here(route)) continue;
     const Link& link = *route.link;
-    if (attempt_ && attempt_->address == route.device->address) {
-      attempting = link.holds_adapter();
-      if (!attempting) conclude(link);
-    }
+    if (attempt_ && attempt_->address == route.device->address) attempted = &link;
     if (link.waiting() && !route.device->linked) continue;
     ++used_;
+    others += &link != attempted ? 1 : 0;
     leaving_ += link.leaving() ? 1 : 0;
     streams_ += link.role() == Role::kStreams && !link.leaving() ? 1 : 0;
   }
-  if (!attempting) attempt_.reset();
+  if (attempt_) attempt_->fewest = std::min(attempt_->fewest, others);
+  if (attempted != nullptr && attempted->holds_adapter()) return;
+  if (attempted != nullptr) conclude(*attempted);
+  attempt_.reset();
 }
 
 void Lane::conclude(const Link& link) {
@@ -78,7 +80,7 @@ void Lane::conclude(const Link& link) {
   const bool ignored = link.outcome() == Link::Outcome::kUnanswered &&
                        (attempt_->again || (before && attempt_->links >= *before));
   if (link.outcome() == Link::Outcome::kLinked) {
-    limit_.connected(attempt_->address, attempt_->links);
+    limit_.connected(attempt_->address, attempt_->fewest);
   } else if (attempt_->advertised && (aborted || ignored)) {
     limit_.failed(attempt_->address, attempt_->links, aborted, agenda_.now);
   }
@@ -203,7 +205,7 @@ bool Lane::dial() {
     const bool urgent = agenda_.now >= link.turn().urgent && urgent_in_a_row_ < kMostUrgentInARow;
     urgent_in_a_row_ = urgent ? urgent_in_a_row_ + 1 : 0;
   }
-  attempt_ = {next.device->address, used_, visit || heard,
+  attempt_ = {next.device->address, used_, used_, visit || heard,
               heard && link.outcome() == Link::Outcome::kUnanswered};
   const bool probe = used_ >= limit_.value().value_or(SIZE_MAX) && (used_ > streams_ || reserve_);
   link.connect(*next.device, probe);

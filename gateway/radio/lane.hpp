@@ -55,7 +55,8 @@ class Lane {
  private:
   struct Attempt {
     Address address;
-    size_t links = 0;
+    size_t links = 0;   ///< As it began.
+    size_t fewest = 0;  ///< Of the other links, while it ran.
     bool advertised = false;
     bool again = false;
   };

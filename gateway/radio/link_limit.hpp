@@ -10,7 +10,8 @@ namespace gaugeway::radio {
 
 /// Learns how many links a controller can hold. BlueZ gives one error for a full controller, a
 /// failed set-up and an absent device, so the limit is a guess that is tested again and again.
-/// `links` is always the number that were up as the attempt began.
+/// `links` counts the others that were up during the attempt: the fewest for a success, and the
+/// most for a failure.
 class LinkLimit {
  public:
   void connected(const Address& address, size_t links);
