@@ -110,7 +110,7 @@ void at_full(void* state, int64_t count_uah, uint32_t capacity_uah) {
   if (error_uah > capacity_uah / 5 || -error_uah > capacity_uah / 5) return;
   // A shallow cycle is weak evidence, so it moves the gain by less than it suggests.
   const uint32_t basis_uah =
-      clamp(core::divide(bank.refill_ua_ms, kHourMs), capacity_uah, UINT32_MAX);
+      clamp(core::divide(bank.refill_ua_ms, kHourMs), capacity_uah, uint32_t{UINT32_MAX});
   const auto gain = static_cast<int32_t>(bank.gain_ppm);
   const int32_t step =
       clamp(core::divide_signed(error_uah * gain, basis_uah), -gain / 20, gain / 20);
