@@ -3,7 +3,7 @@ gaugeway_library(analytics
           ageing.cpp charge_cycles.cpp resistance.cpp swing_cycles.cpp
           phases.cpp reference.cpp sizer.cpp trace.cpp
           history.cpp
-          forecast.cpp life.cpp life_primary.cpp prior.cpp prior_fitted.cpp
+          forecast.cpp life.cpp life_level.cpp life_primary.cpp prior.cpp prior_fitted.cpp
           screen.cpp
           alarms.cpp alarms_episode.cpp alarms_heat.cpp alarms_sensors.cpp alarms_voltage.cpp
           alarms_wear.cpp

@@ -4,6 +4,7 @@
 #include "alarms.hpp"
 #include "archive.hpp"
 #include "charge_cycles.hpp"
+#include "life_level.hpp"
 #include "phases.hpp"
 #include "resistance.hpp"
 #include "screen.hpp"
@@ -38,10 +39,11 @@ struct State {
   std::optional<uint32_t> without_current;  ///< Readings since one had a current, if one has.
   uint32_t discharges = 0;
   std::optional<double> discharged_mah;
+  std::optional<LevelOnly> level_only;  ///< While the samples have nothing but a state of charge.
 
   void visit(auto& v) {
     v(screen, evidence, charge_cycles, swing_cycles, phases, sizer, ageing, resistance, alarms,
-      last, assessed, unassessed, without_current, discharges, discharged_mah);
+      last, assessed, unassessed, without_current, discharges, discharged_mah, level_only);
   }
 };
 
@@ -52,6 +54,13 @@ bool hides_a_change(const Step& step, std::optional<double> capacity_mah) {
   const double change_ma = std::abs(now_ma - step.before.current_ma.value_or(0));
   return capacity_mah && step.seconds > kLongStepS && change_ma > 0.5 * std::abs(now_ma) &&
          std::abs(now_ma) * step.seconds / kSecondsPerHour > kDoubtfulShare * *capacity_mah;
+}
+
+/// A packet always has flags, so a failed sensor does not make one of these.
+bool is_level_only(const Sample& sample) {
+  return sample.soc_centi_pct && !sample.voltage_mv && !sample.current_centi_ma &&
+         !sample.charge_centi_mah && !sample.temperature_centi_c && !sample.soh_centi_pct &&
+         !sample.status_flags;
 }
 
 Battery believable(Battery battery) {
@@ -81,6 +90,7 @@ struct Analyzer::Parts : State {
 
   std::optional<Ended> follow_cycles(Step& step);
   bool record(Ended& ended);
+  void follow_level(const Sample& sample, Step& step);
 };
 
 /// Mends `step` for counting.
@@ -102,6 +112,15 @@ std::optional<Ended> Analyzer::Parts::follow_cycles(Step& step) {
   if (now.soc_pct) return swing_cycles.add(step, *now.soc_pct, discharges);
   if (!now.voltage_v || !pack || step.before.soc_pct) return std::nullopt;
   return swing_cycles.add(step, pack->level_pct(*now.voltage_v), discharges);
+}
+
+void Analyzer::Parts::follow_level(const Sample& sample, Step& step) {
+  if (!is_level_only(sample)) return level_only.reset();
+  // A stray row of a richer log changes nothing.
+  if (!level_only && (step.before.voltage_v || step.before.current_ma)) return;
+  if (!level_only) level_only.emplace();
+  if (step.now.soc_pct) level_only->add(sample.at, step.now.soc_pct.value_or(0));
+  step.recalibration.reset();
 }
 
 /// Completes the cycle. True if it told the battery's size.
@@ -164,6 +183,7 @@ Events Analyzer::add(const Sample& sample) {
   if (!screened.blank) {
     if (p.evidence.add(step, p.pack)) p.refresh();
     Step counted = step;
+    p.follow_level(sample, counted);
     if (auto ended = p.follow_cycles(counted)) {
       // A primary cell that rises has been changed, not charged.
       const bool primary = p.pack && p.pack->primary();
@@ -187,6 +207,8 @@ Events Analyzer::add(const Sample& sample) {
     p.assessed = sample.at;
     p.unassessed = 0;
   }
+  // With nothing to check a level against, a jump or a standstill is no sign of trouble.
+  if (p.level_only) return events;
   const auto assessment = events.assess ? std::make_unique<Health>(health()) : nullptr;
   p.alarms.add(screened, sample.cycle_count,
                {p.battery.limits, p.pack, p.capacity_mah, events.cycle, assessment.get()},
@@ -273,6 +295,7 @@ std::vector<Anomaly> Analyzer::open_anomalies() const {
 }
 
 Health Analyzer::health(const Question& question) const {
+  if (const auto& level = parts_->level_only) return level->health(question);
   Health health = parts_->ageing.health(question, parts_->ageing_context());
   const auto figure = parts_->resistance.figure(question.since_wall_ms);
   if (figure) figure->inform(health, parts_->ageing_context().primary);
@@ -282,6 +305,7 @@ Health Analyzer::health(const Question& question) const {
 
 RemainingLife Analyzer::remaining_life(const Question& question,
                                        std::span<const FadeCurve> peers) const {
+  if (const auto& level = parts_->level_only) return level->life(question);
   RemainingLife life = parts_->ageing.life(question, peers, parts_->ageing_context());
   // A table without times has its cycles for a clock, and so no pace.
   const bool untimed =
@@ -291,6 +315,7 @@ RemainingLife Analyzer::remaining_life(const Question& question,
 }
 
 FadeCurve Analyzer::fade_curve() const {
+  if (parts_->level_only) return {};
   return parts_->ageing.fade_curve(parts_->ageing_context());
 }
 

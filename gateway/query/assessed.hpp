@@ -16,7 +16,11 @@ struct Assessed {
   analytics::Health health;
   analytics::RemainingLife life;
 
-  bool primary() const { return identity.chemistry == analytics::Chemistry::kCr2032; }
+  /// Its answers are about its charge, and not its wear.
+  bool primary() const {
+    return identity.chemistry == analytics::Chemistry::kCr2032 ||
+           health.basis == analytics::Basis::kStateOfCharge;
+  }
   bool has_forecast() const { return life.status == analytics::LifeStatus::kOk; }
 
   /// Past its end of life, by the forecast or, where there is none, by its health.
