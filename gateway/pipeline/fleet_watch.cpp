@@ -75,6 +75,7 @@ void FleetWatch::resume(const store::Device& device) {
   if (!watched) return;
 
   silence_.watch(device.id, user_limit(device), silent_.contains(device.id), scheduler_.now());
+  if (device.info) expect_every(device.id, std::chrono::seconds(device.info->visit_every_s));
   store::Selection newest;
   newest.numbers.begin = std::max<int64_t>(series.size() - kSamplesForAnInterval, 0);
   std::optional<int64_t> before_ms;
@@ -89,7 +90,7 @@ void FleetWatch::resume(const store::Device& device) {
 }
 
 void FleetWatch::heard(store::DeviceId id, const std::optional<analytics::Moment>& before,
-                       const analytics::Moment& at) {
+                       const analytics::Moment& at, Millis age) {
   if (!silence_.watches(id)) {
     silence_.watch(id, user_limit(store_.devices().at(id)), false, scheduler_.now());
   }
@@ -99,7 +100,8 @@ void FleetWatch::heard(store::DeviceId id, const std::optional<analytics::Moment
   if (auto open = silent_.extract(id)) {
     // The sample that it started with may have been restamped since.
     open.mapped().start = *before;
-    host_.report(id, analysis::closed(std::move(open.mapped()), at));
+    const analytics::Moment now{at.wall_ms + age.count(), at.clock_ms + age.count()};
+    host_.report(id, analysis::closed(std::move(open.mapped()), now));
   }
 }
 

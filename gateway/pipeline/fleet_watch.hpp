@@ -27,9 +27,10 @@ class FleetWatch {
 
   FleetWatch(Scheduler& scheduler, store::Store& store, const config::Config& config, Host host);
 
-  /// A sample has come. `before` is the one that it follows in the store, if it does.
+  /// A sample has come. `before` is the one that it follows in the store, if it does. `age` is
+  /// how long it waited in the device's history.
   void heard(store::DeviceId id, const std::optional<analytics::Moment>& before,
-             const analytics::Moment& at);
+             const analytics::Moment& at, Millis age = {});
   /// The device's health has been assessed anew.
   void assessed(store::DeviceId id) { stale_.insert(id); }
 

@@ -55,8 +55,8 @@ class Intake::Host final : public timeline::HistoryHost {
     record->sample.rebooted = sample.rebooted;
     const auto& newest = last();
     const analytics::Moment before = newest ? newest->sample.at : sample.at;
-    if (!intake_.pipeline_.keep(source_.follower, *record)) return false;
     source_.follower.timeline_is_behind = true;
+    if (!intake_.pipeline_.keep(source_.follower, *record)) return false;
     if (sample.is_final) store_.settle(id_);
 
     const analytics::Moment at = record->sample.at;

@@ -138,7 +138,9 @@ bool Pipeline::keep(Follower& follower, Record& record) {
     fleet_.heard(follower.id, std::nullopt, record.sample.at);
     return false;
   }
-  fleet_.heard(follower.id, before, record.sample.at);
+  const Millis age = scheduler_.now().time_since_epoch() + Millis{offset_ms_ - sample.at.wall_ms};
+  fleet_.heard(follower.id, before, sample.at,
+               follower.timeline_is_behind ? std::max(age, 0ms) : 0ms);
   follower.has_samples = true;
   follower.analysis.add(record.sample, findings_);
   keep_findings(follower);

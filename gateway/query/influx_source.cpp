@@ -93,7 +93,8 @@ Status InfluxSource::complete(Device& device) {
 Result<analysis::DeviceAnalysis> InfluxSource::analysis(const Device& device) {
   held_id_.reset();
   held_.clear();
-  for (const AnomalyType type : {AnomalyType::kRebootLoop, AnomalyType::kDeviceSilent}) {
+  for (const AnomalyType type : {AnomalyType::kRebootLoop, AnomalyType::kDeviceSilent,
+                                 AnomalyType::kHistoryGap, AnomalyType::kTimeEstimated}) {
     if (const Status status = add_recorded(device, type); !status) return status.error();
   }
   analysis::DeviceAnalysis state(device.battery, options_.eol_threshold_pct);

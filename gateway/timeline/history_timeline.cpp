@@ -53,7 +53,7 @@ void HistoryTimeline::take(const Reply& reply, const GatewayTime& now, size_t ro
     return host.invalid("the head of its history is impossible");
   }
   follow_clock(now, host);
-  take_head(reply, host);
+  if (!take_head(reply, host)) return;
   if (head.log_id != log_id() || head.next < next()) {
     if (!release(0, host)) return;
     begin_log(reply, host);
@@ -91,7 +91,7 @@ void HistoryTimeline::follow_clock(const GatewayTime& now, const HistoryHost& ho
   }
 }
 
-void HistoryTimeline::take_head(const Reply& reply, HistoryHost& host) {
+bool HistoryTimeline::take_head(const Reply& reply, HistoryHost& host) {
   const int64_t error_ms = ((reply.answered - reply.asked).count() + 1) / 2;
   const Tie tie{static_cast<int64_t>(reply.head.uptime_ms),
                 reply.answered.time_since_epoch().count() - error_ms + now_.offset_ms,
@@ -101,6 +101,11 @@ void HistoryTimeline::take_head(const Reply& reply, HistoryHost& host) {
                 now_.offset_ms};
   if (const Tie* known = state_.ties.find(tie.boot);
       known != nullptr && known->epoch == tie.epoch) {
+    if (known != &state_.ties.newest() &&
+        std::abs(tie.origin_ms() - known->origin_ms()) <= error_ms + known->error_ms + 1) {
+      host.invalid("it has gone back to a boot that was over");
+      return false;
+    }
     const int64_t passed_ms = tie.wall_ms - known->wall_ms;
     if (std::abs(tie.origin_ms() - known->origin_ms()) >
         5000 + passed_ms / 10 + error_ms + known->error_ms) {
@@ -118,13 +123,14 @@ void HistoryTimeline::take_head(const Reply& reply, HistoryHost& host) {
   state_.ties.add(tie);
 
   const auto& last = host.last();
-  if (!is_joining(host) || !last || !last->uptime_ms) return;
+  if (!is_joining(host) || !last || !last->uptime_ms) return true;
   Tie then = tie;
   then.uptime_ms -= static_cast<uint32_t>(tie.uptime_ms - *last->uptime_ms);
   then.wall_ms = last->sample.at.wall_ms;
   if (then.uptime_ms >= 0 && then.wall_ms >= tie.origin_ms() && then.agrees_with(tie)) {
     join(*last, tie, then.uptime_ms, host);
   }
+  return true;
 }
 
 void HistoryTimeline::begin_log(const Reply& reply, HistoryHost& host) {
@@ -150,8 +156,8 @@ bool HistoryTimeline::has_tie(uint32_t boot) const {
 
 bool HistoryTimeline::is_past(uint32_t boot) const {
   // A device with few boot ids may be using one again.
-  return boot != state_.anchor.boot && boot != state_.ties.newest().boot &&
-         std::ranges::find(state_.past, boot) != state_.past.end();
+  if (boot == state_.anchor.boot || boot == state_.ties.newest().boot) return false;
+  return in_present_boot() || std::ranges::find(state_.past, boot) != state_.past.end();
 }
 
 void HistoryTimeline::hold(const HistorySample& sample) {

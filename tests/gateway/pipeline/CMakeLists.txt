@@ -1,1 +1,2 @@
-gaugeway_test(pipeline SOURCES fleet_test.cpp pipeline_test.cpp LIBRARIES gaugeway::pipeline)
+gaugeway_test(pipeline SOURCES fleet_test.cpp intake_test.cpp pipeline_test.cpp
+  LIBRARIES gaugeway::pipeline)
