@@ -57,6 +57,15 @@ def test_a_ring_in_flash_is_read_across_a_reboot_and_the_device_needs_no_setting
             assert (health["chemistry"], health["rated_mah"]) == ("lfp", 3300)
 
 
+def test_a_devices_own_section_outranks_its_information_and_the_defaults_do_not(tmp_path):
+    settings = tmp_path / "gaugeway.toml"
+    settings.write_text(f'[battery]\nchemistry = "lipo"\n[devices."{FIRST}"]\nrated_mah = 900\n')
+    with (Simulator(tmp_path, "--device", "info,interval=100,cell=lfp,capacity=3300") as sim,
+          Gateway(tmp_path, sim.bus_address, "--config", settings) as gateway):
+        wait_until(lambda: first(gateway).get("committed"), "a sample")
+        assert first(gateway)["battery"] == {"chemistry": "lfp", "series": 1, "rated_mah": 900}
+
+
 def test_an_overwritten_stretch_is_a_gap_of_its_size_everywhere(tmp_path):
     with (Influxd(tmp_path) as influx,
           Simulator(tmp_path, "--device", "history=1024,interval=10,past=600") as sim,
