@@ -3,8 +3,6 @@
 import json
 import signal
 
-import pytest
-
 from harness.backlog import assert_exactly_once, wait_until_caught_up
 from harness.gateway import Gateway
 from harness.guest import RealStack
@@ -25,15 +23,6 @@ class PatientGateway(Gateway):
             assert done.returncode == 0 or "does not answer" in done.stderr, done.stderr
             return done.returncode == 0 and json.loads(done.stdout)
         return wait_until(answer, "the daemon to answer", 120)
-
-
-@pytest.fixture(autouse=True)
-def show_logs(tmp_path, request):
-    failed = request.session.testsfailed
-    yield
-    if request.session.testsfailed > failed:
-        for log in sorted(tmp_path.glob("*.log")):
-            print(f"--- {log.name}\n{log.read_text(errors='replace')[-6000:]}")
 
 
 def total(sim, key):
@@ -61,7 +50,7 @@ def test_64_devices_on_5_links_with_drops_and_two_kills_are_stored_exactly_once(
 
 
 def test_a_device_that_needs_a_bond_gives_its_history_only_with_one(tmp_path):
-    with RealStack(tmp_path, "--device", "bond=on,history=4096,past=20,samples=20") as stack:
+    with RealStack(tmp_path, "--device", "bond=1,history=4096,past=20,samples=20") as stack:
         sim = stack.sim
         with PatientGateway(tmp_path, stack.bus_address) as gateway:
             wait_until(lambda: "--bond" in gateway.log(), "advice to bond", 120)
@@ -73,3 +62,11 @@ def test_a_device_that_needs_a_bond_gives_its_history_only_with_one(tmp_path):
             sim.command("fault 1 lose-keys")
             wait_until(lambda: "lost its key" in gateway.log(), "advice on the key", 120)
             assert sim.device()["pairings"] == 1
+
+
+def test_a_listed_battery_service_is_read_though_bluetoothd_reads_it_too(tmp_path):
+    with RealStack(tmp_path, "--device", "service=level") as stack:
+        flags = ["--allow", stack.sim.device()["address"], "--level-interval", "1s"]
+        with PatientGateway(tmp_path, stack.bus_address, *flags) as gateway:
+            wait_until(lambda: len(gateway.samples()) >= 2, "two levels", 120, interval=2)
+            assert stack.sim.device()["connections"] >= 2

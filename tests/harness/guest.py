@@ -39,6 +39,9 @@ class RealStack:
 
     def __init__(self, folder, *devices):
         assert Path("/boot/job").exists(), "run this through tests/guest/boot"
+        # The keys and caches of an earlier stack in this guest.
+        for adapter in Path("/var/lib/bluetooth").glob("*:*"):
+            shutil.rmtree(adapter)
         self.folder = folder
         self.env = clean_environment(DBUS_SYSTEM_BUS_ADDRESS=self.bus_address)
         self.start_bus()
