@@ -154,9 +154,10 @@ std::string render_devices(const Json& devices, bool colour) {
     const Json& last = device.at("last");
     const std::string name = text(device.at("name"));
     const std::string state = link.is_null() ? "-" : text(link.at("state"));
+    const bool is_healthy = state == "streaming" || state == "collecting" || state == "resting";
     table.add({name + (device.at("simulated").get<bool>() ? " (simulated)" : ""),
                text(device.at("address")),
-               {state, state == "streaming" ? Tone::kGood : Tone::kWarning},
+               {state, is_healthy ? Tone::kGood : Tone::kWarning},
                age(device.at("last_seen")),
                reading(last, "voltage_v", 3, "V"),
                reading(last, "soc_pct", 0, "%"),
