@@ -3,6 +3,8 @@
 #include <bit>
 #include <cmath>
 
+#include "gaugeway/protocol/crc.hpp"
+
 namespace gaugeway::analytics {
 namespace {
 
@@ -11,12 +13,7 @@ constexpr size_t kChecksumSize = 4;
 constexpr double kLargestNumber = 1e60;
 
 uint32_t crc32(std::span<const uint8_t> bytes) {
-  uint32_t crc = UINT32_MAX;
-  for (const uint8_t byte : bytes) {
-    crc ^= byte;
-    for (int bit = 0; bit < 8; ++bit) crc = (crc >> 1U) ^ ((crc & 1U) * 0xEDB88320U);
-  }
-  return ~crc;
+  return ~protocol::crc32(UINT32_MAX, bytes.data(), bytes.size());
 }
 
 }  // namespace
