@@ -138,9 +138,23 @@ Controller::Connection::Connection(Controller& controller, uint16_t handle, Devi
     : controller_(controller),
       handle_(handle),
       device_(device),
-      att_(device, [this](ByteView pdu) { send(kAttChannel, pdu); }),
+      att_(device, [this](ByteView pdu) { send_att(pdu); }),
       security_(device, kOwnAddress, [this](ByteView pdu) { send(kSecurityChannel, pdu); }) {
   device_.connect(*this);
+}
+
+// bluetoothd 5.66 never repeats a request that is refused for want of encryption within an instant,
+// as it cannot be over a real radio.
+void Controller::Connection::send_att(ByteView pdu) {
+  const bool wants_encryption =
+      pdu.size() == 5 && pdu[0] == 0x01 && pdu[4] == kInsufficientEncryption;
+  if (!wants_encryption) return send(kAttChannel, pdu);
+  held_.assign(pdu.begin(), pdu.end());
+  held_ticks_ = 3;
+}
+
+void Controller::Connection::tick() {
+  if (held_ticks_ > 0 && --held_ticks_ == 0) send(kAttChannel, held_);
 }
 
 void Controller::Connection::receive(bool continues, ByteView fragment) {
@@ -336,6 +350,7 @@ void Controller::disconnect(uint16_t handle, uint8_t reason) {
 }
 
 void Controller::tick() {
+  for (auto& [handle, connection] : connections_) connection.tick();
   while (!stillborn_.empty()) disconnect(*stillborn_.begin(), kNotEstablished);
   try_connecting();
   if (!scan_.enabled) return;

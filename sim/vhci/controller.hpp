@@ -33,6 +33,7 @@ class Controller : Pinned {
     ~Connection() { device_.disconnect(); }
 
     void receive(bool continues, ByteView fragment);
+    void tick();
     /// May destroy the connection.
     void start_encryption(ByteView key);
     bool notify(Role role, ByteView value) override;
@@ -43,6 +44,7 @@ class Controller : Pinned {
 
    private:
     void send(uint16_t channel, ByteView payload);
+    void send_att(ByteView pdu);
 
     Controller& controller_;
     uint16_t handle_;
@@ -50,6 +52,8 @@ class Controller : Pinned {
     AttServer att_;
     SecurityManager security_;
     Bytes frame_;
+    Bytes held_;  ///< An ATT response that waits for `held_ticks_`.
+    int held_ticks_ = 0;
   };
 
   struct Scan {

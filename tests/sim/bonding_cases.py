@@ -76,7 +76,8 @@ class BondingCases:
         def request(value):
             return client.call(history, "WriteValue", "aya{sv}", value, {})
 
-        assert client.call(history, "StartNotify") == ()
+        reply = client.call(history, "StartNotify")
+        assert reply == (), reply
         assert asked == ["RequestAuthorization"] and sim.device(3)["encrypted"]
         assert request(b"\1").endswith("InvalidArguments: Invalid Length")
         assert request(bytes([1, 7, 1]) + bytes(8)).endswith("ATT error: 0xff")
