@@ -66,7 +66,7 @@ Adapter::Adapter(Machine& machine, size_t index, ObjectTree& tree, FlowControl& 
                              {"Roles", Strings{"central", "peripheral"}}},
                             std::bind_front(&Adapter::serve_adapter, this),
                             std::bind_front(&Adapter::set_property, this)});
-  std::erase_if(adapter_.hardware.records, [](const auto& entry) { return !entry.second.kept; });
+  std::erase_if(adapter_.hardware.records, [](const auto& entry) { return !entry.second.kept(); });
   for (Device& device : machine_.fleet) {
     const Address address = device.spec().address;
     if (adapter_.hardware.records.contains(address))

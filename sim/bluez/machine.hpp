@@ -27,7 +27,10 @@ struct DeviceRecord {
   bool bonded = false;
   bool trusted = false;
   bool blocked = false;
-  bool kept = false;  ///< Once connected or trusted, it neither expires nor is forgotten.
+  bool was_connected = false;
+
+  /// It neither expires nor is forgotten.
+  bool kept() const { return bonded || (trusted && was_connected); }
 };
 
 /// What outlives the unplugging of an adapter.

@@ -119,7 +119,7 @@ void Peer::end_discovery() {
 }
 
 void Peer::expire_if_stale() {
-  if (state_ != State::kIdle || record().kept) return;
+  if (state_ != State::kIdle || record().kept()) return;
   if (Clock::now() - last_seen_ > adapter_.machine.timing.expiry) erase();
 }
 
@@ -154,7 +154,6 @@ void Peer::set_property(const Call& call, std::string_view property, const Value
   }
   const bool on = std::get<bool>(value);
   (property == "Trusted" ? record().trusted : record().blocked) = on;
-  record().kept |= on;
   tree_.update(path_, {{property, on}});
   if (record().blocked) power_off();
 }
@@ -196,7 +195,7 @@ void Peer::fail_connect(const char* reason) {
 
 void Peer::establish() {
   set_state(State::kConnected);
-  record().kept = true;
+  record().was_connected = true;
   device_.connect(*this);
   if (adapter_.machine.quiet_connects) {
     tree_.store(path_, {{"Connected", true}});

@@ -196,11 +196,14 @@ def test_only_a_once_connected_device_is_remembered(start, away, back, signals):
     assert not client.objects()[TELEMETRY]["Notifying"]
 
 
-def test_unheard_device_expires_unless_trusted_and_remove_device_ends_a_link(start):
+def test_only_a_trusted_device_that_was_connected_stays_and_removing_it_ends_its_link(start):
     sim, client = start("count=2", "--expiry", "500")
     client.call(ADAPTER, "StartDiscovery")
     client.wait(lambda: SECOND in client.objects())
     client.set(DEVICE, "Trusted", True)
+    client.set(SECOND, "Trusted", True)
+    client.connect()
+    client.call(DEVICE, "Disconnect")
     client.call(ADAPTER, "StopDiscovery")
     client.wait(lambda: SECOND not in client.objects())
     client.connect()
