@@ -70,6 +70,7 @@ def test_each_adapter_has_its_own_links_and_comes_and_goes_alone(tmp_path):
         assert path(0, 4) not in client.objects() and path(1, 1) not in client.objects()
         assert client.call(path(0, 2), "Connect") == FULL
         assert [client.call(path(1, each), "Connect") for each in (2, 3, 4)] == [(), (), FULL]
+        client.set(path(1, 2), "Trusted", True)
         sim.command("adapter remove 1")
         assert ADAPTER in client.objects() and "/org/bluez/hci1" not in client.objects()
         stats = sim.stats()

@@ -183,9 +183,10 @@ def test_adapter_errors_and_blocked_power(start):
 @pytest.mark.parametrize("away, back, signals", [("bluetoothd kill", "bluetoothd start", False),
                                                  ("bluetoothd stop", "bluetoothd start", True),
                                                  ("adapter remove", "adapter add", True)])
-def test_only_a_once_connected_device_is_remembered(start, away, back, signals):
+def test_only_a_trusted_device_that_was_connected_is_remembered(start, away, back, signals):
     sim, client = start("count=2,samples=0")
     client.subscribe()
+    client.set(DEVICE, "Trusted", True)
     client.events.clear()
     sim.command(away)
     assert not sim.device()["connected"]

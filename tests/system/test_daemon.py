@@ -48,7 +48,8 @@ def test_a_kill_loses_nothing_that_was_committed(tmp_path):
                 assert not gateway.status()["daemon"]["running"]
                 gateway.start()
                 assert gateway.samples()[:len(committed)] == committed
-            assert uptimes(gateway) == sorted(set(uptimes(gateway)))
+            stored = uptimes(gateway)
+            assert stored == sorted(set(stored))
             assert "is intact" in gateway.cli("doctor").stdout
 
 
