@@ -60,15 +60,7 @@ void HistoryTimeline::take(const Reply& reply, const GatewayTime& now, size_t ro
   }
   for (const HistorySample& sample : reply.samples) {
     if (sample.number < next() || sample.number >= head.next) continue;
-    if (is_joining(host) || !has_tie(sample.boot_id)) {
-      hold(sample);
-    } else if (!held_.entries.empty()) {
-      hold(sample);
-      if (!release(0, host)) return;
-    } else {
-      const Tie* tie = state_.ties.find(sample.boot_id);
-      if (!place(sample, tie != nullptr ? *tie : state_.anchor, false, host)) return;
-    }
+    if (!take_sample(sample, host)) return;
   }
   const bool exhausted = reply.samples.empty() || next() == head.next;
   if ((exhausted || held_bytes() > room_bytes) &&
@@ -78,6 +70,19 @@ void HistoryTimeline::take(const Reply& reply, const GatewayTime& now, size_t ro
     state_.missed += head.oldest - state_.next;
     state_.next = head.oldest;
   }
+}
+
+bool HistoryTimeline::take_sample(const HistorySample& sample, HistoryHost& host) {
+  if (is_joining(host) || !has_tie(sample.boot_id)) {
+    hold(sample);
+    return true;
+  }
+  if (!held_.entries.empty()) {
+    hold(sample);
+    return release(0, host);
+  }
+  const Tie* tie = state_.ties.find(sample.boot_id);
+  return place(sample, tie != nullptr ? *tie : state_.anchor, false, host);
 }
 
 void HistoryTimeline::follow_clock(const GatewayTime& now, const HistoryHost& host) {
@@ -171,8 +176,10 @@ bool HistoryTimeline::release(int64_t unread, HistoryHost& host) {
   std::vector<HistorySample> samples;
   const std::vector<uint8_t> entries = std::exchange(held_, {}).entries;
   protocol::EntryCoder coder;
-  for (size_t at = 0; const size_t size = coder.decode(entries.data() + at, entries.size() - at);
-       at += size) {
+  for (size_t at = 0; at < entries.size();) {
+    const size_t size = coder.decode(entries.data() + at, entries.size() - at);
+    if (size == 0) break;
+    at += size;
     samples.push_back(coder.last());
   }
   const size_t repeats = count_repeats(samples, host);

@@ -93,6 +93,7 @@ class HistoryTimeline {
   void follow_clock(const GatewayTime& now, const HistoryHost& host);
   /// False if the reply is not to be believed.
   bool take_head(const Reply& reply, HistoryHost& host);
+  bool take_sample(const protocol::HistorySample& sample, HistoryHost& host);
   void begin_log(const Reply& reply, HistoryHost& host);
   void join(const Record& last, const Tie& tie, int64_t uptime_ms, const HistoryHost& host);
   /// The newest stored sample came some other way, and it is not known which of the history it is.
