@@ -20,8 +20,13 @@ add_subdirectory(analytics)
 
 if(GAUGEWAY_PROGRAMS)
   include(cmake/Dependencies.cmake)
+  include(cmake/Precompiled.cmake)
+  # Some libraries bring this option, and a precompiled header serves only files that agree on it.
+  add_compile_options(-pthread)
   add_subdirectory(gateway)
   add_subdirectory(sim)
+  gaugeway_precompile(precompiled HEADERS <fmt/core.h> LIBRARIES fmt::fmt)
+  gaugeway_use_precompiled(precompiled gateway sim)
 endif()
 
 if(GAUGEWAY_TESTS)

@@ -7,6 +7,7 @@ packages_of() {
     build)
       echo g++ cmake ninja-build pkg-config ca-certificates dbus-daemon libbluetooth-dev \
         libcli11-dev libcurl4-openssl-dev libeigen3-dev libfmt-dev libhowardhinnant-date-dev \
+        libjs-dygraphs libmicrohttpd-dev libmosquitto-dev \
         libsdbus-c++-dev libspdlog-dev libsqlite3-dev libsystemd-dev libtomlplusplus-dev \
         libzstd-dev nettle-dev nlohmann-json3-dev zlib1g-dev
       ;;

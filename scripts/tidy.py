@@ -36,7 +36,8 @@ def find_units(tree: Path, folders: list[str]) -> list[Unit]:
         if file not in sources:
             continue
         sources.remove(file)
-        words = shlex.split(entry["command"])
+        # clang cannot read GCC's precompiled headers.
+        words = shlex.split(re.sub(r"-include \S+/cmake_pch.hxx", "", entry["command"]))
         output = words.index("-o")
         target = words[output + 1].split(".dir/")[0]
         flags = [word for word in words[1:output] if not word.startswith("-W")]

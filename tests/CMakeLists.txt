@@ -13,6 +13,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 set(test_environment GAUGEWAY_TEST_BIN=${PROJECT_BINARY_DIR}/bin GAUGEWAY_TEST_DATA=${GAUGEWAY_DATA_DIR}
                      RC_PARAMS=seed=1 PYTHONDONTWRITEBYTECODE=1)
 
+gaugeway_precompile(precompiled_tests HEADERS <gtest/gtest.h> LIBRARIES GTest::gtest)
+
 # gaugeway_test(NAME SOURCES file... LIBRARIES target...)
 # Defines the GoogleTest program NAME_test, which CTest runs under the label "unit".
 function(gaugeway_test name)
@@ -20,6 +22,7 @@ function(gaugeway_test name)
   add_executable(${name}_test ${arg_SOURCES})
   target_include_directories(${name}_test PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_link_libraries(${name}_test PRIVATE ${arg_LIBRARIES} GTest::gtest_main)
+  target_precompile_headers(${name}_test REUSE_FROM precompiled_tests)
   gtest_discover_tests(${name}_test TEST_PREFIX ${name}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     NO_PRETTY_VALUES
     TEST_LIST ${name}_tests PROPERTIES LABELS unit TIMEOUT 300)
@@ -46,3 +49,6 @@ add_subdirectory(sim)
 add_subdirectory(system)
 add_subdirectory(backlog)
 add_subdirectory(guest)
+add_subdirectory(page)
+add_subdirectory(deploy)
+add_subdirectory(package)

@@ -29,6 +29,9 @@ struct Batch {
 /// `delivered` or `give_back`. A sink keeps nothing else between attempts.
 class Feed {
  public:
+  /// What a sink takes. Samples never wait for one that takes only findings.
+  enum class Content { kAll, kFindings };
+
   virtual ~Feed() = default;
 
   /// Up to `limit` samples and findings that this sink still lacks; empty if there are none for

@@ -3,4 +3,4 @@ add_executable(gaugeway arguments.cpp decode.cpp demo.cpp doctor.cpp export.cpp 
 target_link_libraries(gaugeway PRIVATE gaugeway::config gaugeway::daemon gaugeway::import gaugeway::profile gaugeway::query
                                        CLI11::CLI11 nlohmann_json::nlohmann_json)
 # Run once at start-up, and by far the slowest file to optimise.
-set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)

@@ -16,6 +16,14 @@ namespace {
 using namespace std::chrono_literals;
 using Group = config::Flag::Group;
 
+std::string heading(Group group) {
+  if (group == Group::kInflux) return "InfluxDB";
+  if (group == Group::kWeb) return "Web page";
+  if (group == Group::kMqtt) return "MQTT";
+  if (group == Group::kWebhook) return "Webhook";
+  return "Settings";
+}
+
 /// Declares the verbs and their flags, which fill in `arguments`.
 class Grammar {
  public:
@@ -42,8 +50,9 @@ class Grammar {
     CLI::App& run = verb(app, "run", "Collect from every device in range", ~0U);
     seconds(run, "--timeout", arguments_.timeout, "Warn if no device is heard in this time");
 
-    CLI::App& demo = verb(app, "demo", "Run against simulated devices, in a store of its own",
-                          Group::kDaemon | Group::kInflux);
+    CLI::App& demo =
+        verb(app, "demo", "Run against simulated devices, in a store of its own",
+             Group::kDaemon | Group::kInflux | Group::kWeb | Group::kMqtt | Group::kWebhook);
     seconds(demo, "--seconds", arguments_.seconds, "Stop after this time");
 
     CLI::App& scan = json(verb(app, "scan", "List the devices in range", Group::kRadio));
@@ -225,8 +234,7 @@ class Grammar {
                                ? command.add_flag_callback(
                                      name, [keep] { keep({"true"}); }, flag.help)
                                : command.add_option(name, CLI::callback_t(keep), flag.help);
-      added->type_name(flag.value_name)
-          ->group(flag.group == Group::kInflux ? "InfluxDB" : "Settings");
+      added->type_name(flag.value_name)->group(heading(flag.group));
       if (flag.repeatable) added->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
     }
   }

@@ -131,7 +131,9 @@ Status demo(const Arguments& arguments, const config::Config& user_config) {
   simulator.history = {};
 
   setenv("DBUS_SYSTEM_BUS_ADDRESS", simulator.bus_address.c_str(), 1);
-  const auto greet = [&] { std::ignore = print(welcome(simulator, *folder)); };
+  const auto greet = [&](const std::string& /*page_url*/) {
+    std::ignore = print(welcome(simulator, *folder));
+  };
   return daemon::run(config, {.stop_after = arguments.seconds, .on_ready = greet});
 }
 

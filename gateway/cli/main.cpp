@@ -14,7 +14,9 @@ int dispatch(const Arguments& arguments) {
   if (verb == "decode") return exit_status(decode());
   if (verb == "fit") return exit_status(fit_profile(arguments));
   const bool uses_secrets = verb == "run" || verb == "doctor" ||
-                            (verb == "demo" && arguments.has_flag_starting("influxdb-"));
+                            (verb == "demo" && (arguments.has_flag_starting("influxdb-") ||
+                                                arguments.has_flag_starting("mqtt-") ||
+                                                arguments.has_flag_starting("web")));
   const auto config = config::load(arguments.settings, config::process_environment(), uses_secrets);
   if (config) log::set_level(config->log_level);
   if (verb == "doctor") return exit_status(doctor(arguments, config));

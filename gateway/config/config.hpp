@@ -10,7 +10,10 @@
 #include "gaugeway/analytics/battery.hpp"
 #include "radio/settings.hpp"
 #include "sinks/influx_settings.hpp"
+#include "sinks/mqtt_settings.hpp"
+#include "sinks/webhook_settings.hpp"
 #include "store/settings.hpp"
+#include "web/settings.hpp"
 
 namespace gaugeway::config {
 
@@ -31,10 +34,16 @@ struct Config {
   /// How long the sinks hold back for a clock that is not synchronised.
   Millis clock_sync_wait{30'000};
   double eol_threshold_pct = 80;
+  /// A battery is to be replaced soon once its forecast end is this near.
+  Millis replace_within = std::chrono::days{30};
+  std::string gateway_name;  ///< Tells this gateway from others. By default it is the host's name.
   radio::Settings radio;
   store::Settings store;
-  std::optional<sinks::InfluxSettings> influx;  ///< Present if any InfluxDB setting is given.
-  analytics::Battery battery;                   ///< For devices without a section of their own.
+  std::optional<sinks::InfluxSettings> influx;    ///< Present if any InfluxDB setting is given.
+  std::optional<sinks::MqttSettings> mqtt;        ///< Likewise.
+  std::optional<sinks::WebhookSettings> webhook;  ///< Likewise.
+  web::Settings web;
+  analytics::Battery battery;  ///< For devices without a section of their own.
   std::map<Address, DeviceConfig> devices;
 };
 

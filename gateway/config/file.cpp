@@ -91,6 +91,10 @@ std::optional<std::string> scalar_text(const toml::node& node) {
   return std::nullopt;
 }
 
+std::vector<std::string> section_names() {
+  return {"influxdb", "web", "mqtt", "webhook", "battery", "devices"};
+}
+
 const Setting* find_key(std::string_view key) {
   for (const Setting& setting : settings()) {
     if (!setting.is(Setting::kNoKey) && setting.key() == key) return &setting;
@@ -131,7 +135,7 @@ class Reader {
 
   Status read_top(const std::string& key, const toml::node& node) {
     if (key == "version") return {};
-    if (key != "influxdb" && key != "battery" && key != "devices") return read_setting(key, node);
+    if (std::ranges::count(section_names(), key) == 0) return read_setting(key, node);
     const toml::table* section = node.as_table();
     if (section == nullptr) {
       return fail("{}: {} is a section; start it with the line [{}]", at(node), key,
@@ -148,7 +152,7 @@ class Reader {
   Status read_setting(const std::string& key, const toml::node& node) {
     if (const Setting* setting = find_key(key)) return add(file_.settings, *setting, key, node);
     const toml::table* section = node.as_table();
-    std::vector<std::string> valid = {"influxdb", "battery", "devices"};
+    std::vector<std::string> valid = section_names();
     if (section != nullptr) {
       return fail("{}: unknown section [{}]; the nearest valid one is [{}]", at(node),
                   printable(key, 60), nearest(key, valid));

@@ -4,10 +4,11 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <climits>
 
 #include "base/text.hpp"
 #include "config/file.hpp"
-#include "config/settings.hpp"
+#include "config/sections.hpp"
 #include "config/text_file.hpp"
 #include "config/values.hpp"
 
@@ -37,6 +38,12 @@ std::optional<fs::path> xdg_folder(const Environment& environment, const std::st
   if (!folder.is_absolute()) folder = home_folder(environment) / in_home;
   if (!folder.is_absolute()) return std::nullopt;
   return folder / "gaugeway";
+}
+
+std::string host_name() {
+  char name[HOST_NAME_MAX + 1] = {};
+  if (gethostname(name, HOST_NAME_MAX) != 0 || !read_tag(name, HOST_NAME_MAX)) return "gateway";
+  return name;
 }
 
 bool present(const fs::path& path) {
@@ -266,7 +273,11 @@ Result<Config> load(const FlagValues& given, const Environment& environment, boo
   if (auto done = builder.check_password(); !done) return done.error();
   if (auto done = add_devices(builder, file->devices); !done) return done.error();
   if (auto done = with_secrets ? builder.read_secret_files() : Status{}; !done) return done.error();
+  for (const auto check : {check_web, check_mqtt, check_webhook}) {
+    if (auto done = with_secrets ? check(config) : Status{}; !done) return done.error();
+  }
 
+  if (config.gateway_name.empty()) config.gateway_name = host_name();
   if (config.data_dir.empty()) {
     const auto folder = present(service.data_dir)
                             ? service.data_dir

@@ -13,7 +13,16 @@ namespace gaugeway::config {
 /// A setting that has a flag.
 struct Flag {
   /// What it configures, so that each verb can offer the flags that bear on it.
-  enum Group : unsigned { kGeneral = 1, kRadio = 2, kDaemon = 4, kInflux = 8, kBattery = 16 };
+  enum Group : unsigned {
+    kGeneral = 1,
+    kRadio = 2,
+    kDaemon = 4,
+    kInflux = 8,
+    kBattery = 16,
+    kWeb = 32,
+    kMqtt = 64,
+    kWebhook = 128,
+  };
 
   std::string name;        ///< Without the dashes, such as "influxdb-url".
   std::string value_name;  ///< Such as "URL"; empty for a switch, whose value is then "true".

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
-#include "config/values.hpp"
+#include "config/sections.hpp"
 
 namespace gaugeway::config {
 namespace {
@@ -12,20 +12,6 @@ using namespace std::chrono_literals;
 using Text = std::string_view;
 using enum Flag::Group;
 using enum Setting::Trait;
-
-constexpr size_t kMaxPathBytes = 4096;
-constexpr size_t kMaxSecretBytes = 8192;
-
-template <typename Target, typename Value>
-Status set(Target& target, const Result<Value>& value) {
-  if (!value) return value.error();
-  target = static_cast<Target>(*value);
-  return {};
-}
-
-sinks::InfluxSettings& influx(Config& config) {
-  return config.influx ? *config.influx : config.influx.emplace();
-}
 
 Status set_debug(Config& config, Text text) {
   const auto on = read_switch(text);
@@ -80,41 +66,6 @@ Status set_seconds(std::optional<double>& seconds, Text text, Millis least) {
   return {};
 }
 
-Status set_url(Config& config, Text text) {
-  const auto server = read_url(text);
-  if (!server) return server.error();
-  influx(config).url = server->url;
-  if (server->username || server->password) {
-    influx(config).username = server->username.value_or("");
-    influx(config).password = server->password;
-  }
-  return {};
-}
-
-Result<sinks::InfluxVersion> read_version(Text text) {
-  using sinks::InfluxVersion;
-  if (text.ends_with(".x")) text.remove_suffix(2);
-  if (text == "auto") return InfluxVersion::kDetect;
-  if (text == "1") return InfluxVersion::k1;
-  if (text == "2") return InfluxVersion::k2;
-  if (text == "3") return InfluxVersion::k3;
-  return Error{"auto, 1, 2 or 3"};
-}
-
-/// An empty one is none, which is what a script passes when it has none.
-Status set_secret(std::optional<std::string>& secret, Text text) {
-  secret.reset();
-  return text.empty() ? Status{} : set(secret, read_text(text, kMaxSecretBytes));
-}
-
-Status set_token(Config& config, Text text) {
-  return set_secret(influx(config).token, text);
-}
-
-Status set_password(Config& config, Text text) {
-  return set_secret(influx(config).password, text);
-}
-
 constexpr Setting kSettings[] = {
     {"config", "FILE", kGeneral, kNoKey, "The configuration file", nullptr},
     {"data-dir", "DIR", kGeneral, kPath, "The folder of the store",
@@ -150,6 +101,12 @@ constexpr Setting kSettings[] = {
     {"power-on", "", kRadio, kNoFlag, "Switch on an adapter that is powered off",
      [](Config& c, Text t) { return set(c.radio.power_on, read_switch(t)); }},
 
+    {"gateway-name", "NAME", kDaemon, 0,
+     "Tells this gateway from others (default: the host's name)",
+     [](Config& c, Text t) { return set(c.gateway_name, read_tag(t, 64)); }},
+    {"replace-within", "DURATION", kDaemon, 0,
+     "Say \"replace soon\" when the forecast end is this near (default 30d)",
+     [](Config& c, Text t) { return set(c.replace_within, read_duration(t, 1h, 3650 * 24h)); }},
     {"commit-interval", "DURATION", kDaemon, 0, "The most that a power cut can lose (default 10s)",
      [](Config& c, Text t) { return set(c.store.commit_interval, read_duration(t, 10ms, 1h)); }},
     {"max-store-size", "SIZE", kDaemon, 0, "The cap on raw samples (default 2GiB)",
@@ -224,33 +181,6 @@ constexpr Setting kSettings[] = {
      [](Config& c, Text t) { return set_seconds(c.battery.limits.sensor_fault_after_s, t, 1s); }},
     {"silent-after", "DURATION", kBattery, kNoFlag, "Alarm at a device silent this long; 0: never",
      [](Config& c, Text t) { return set_seconds(c.battery.limits.silent_after_s, t, 0s); }},
-
-    {"influxdb-url", "URL", kInflux, kSecret, "The server (default http://localhost:8086)",
-     set_url},
-    {"influxdb-version", "VERSION", kInflux, 0, "auto (the default), 1, 2 or 3",
-     [](Config& c, Text t) { return set(influx(c).version, read_version(t)); }},
-    {"influxdb-org", "NAME", kInflux, 0, "The organisation, in version 2 (default ibattery)",
-     [](Config& c, Text t) { return set(influx(c).org, read_text(t, 255)); }},
-    {"influxdb-bucket", "NAME", kInflux, 0, "The bucket or database (default telemetry)",
-     [](Config& c, Text t) { return set(influx(c).bucket, read_text(t, 255)); }},
-    {"influxdb-retention-policy", "NAME", kInflux, 0, "The retention policy, in version 1",
-     [](Config& c, Text t) { return set(influx(c).retention_policy, read_text(t, 255)); }},
-    {"influxdb-token", "TOKEN", kInflux, kSecret,
-     "The token. Other users can see a command line: prefer --influxdb-token-file", set_token},
-    {"influxdb-token-file", "FILE", kInflux, kPath | kSecretFile, "A file that holds the token",
-     set_token},
-    {"influxdb-username", "NAME", kInflux, kSecret, "The user, for version 1 and VictoriaMetrics",
-     [](Config& c, Text t) { return set(influx(c).username, read_text(t, 255)); }},
-    {"influxdb-password", "PASSWORD", kInflux, kSecret | kNoFlag, "That user's password",
-     set_password},
-    {"influxdb-password-file", "FILE", kInflux, kPath | kSecretFile,
-     "A file that holds that user's password", set_password},
-    {"influxdb-ca-file", "FILE", kInflux, kPath, "The certificates to trust for https, in PEM",
-     [](Config& c, Text t) { return set(influx(c).ca_file, read_text(t, kMaxPathBytes)); }},
-    {"influxdb-batch-size", "N", kInflux, 0, "The most points in a request (default 5000)",
-     [](Config& c, Text t) { return set(influx(c).batch_size, read_integer(t, 1, 100'000)); }},
-    {"influxdb-timeout", "DURATION", kInflux, 0, "The limit on one request (default 20s)",
-     [](Config& c, Text t) { return set(influx(c).timeout, read_duration(t, 100ms, 10min)); }},
 };
 
 }  // namespace
@@ -264,13 +194,21 @@ std::string Setting::variable() const {
 
 std::string Setting::key() const {
   std::string text(name);
-  if (group == kInflux) text[text.find('-')] = '.';
+  if ((group & (kInflux | kWeb | kMqtt | kWebhook)) != 0) text[text.find('-')] = '.';
   std::ranges::replace(text, '-', '_');
   return group == kBattery ? "battery." + text : text;
 }
 
 std::span<const Setting> settings() {
-  return kSettings;
+  static const std::vector<Setting> all = [] {
+    std::vector<Setting> list(std::begin(kSettings), std::end(kSettings));
+    for (const auto part :
+         {influx_settings(), web_settings(), mqtt_settings(), webhook_settings()}) {
+      list.insert(list.end(), part.begin(), part.end());
+    }
+    return list;
+  }();
+  return all;
 }
 
 }  // namespace gaugeway::config

@@ -5,17 +5,13 @@
 
 #include "base/log.hpp"
 #include "daemon/import_socket.hpp"
-#include "daemon/status.hpp"
+#include "daemon/outlets.hpp"
+#include "daemon/page.hpp"
 #include "daemon/status_socket.hpp"
 #include "pipeline/intake.hpp"
-#include "pipeline/sink_gate.hpp"
-#include "sinks/influx.hpp"
 
 namespace gaugeway::daemon {
 namespace {
-
-/// The name of its cursor in the store.
-constexpr char kInflux[] = "influxdb";
 
 /// Most recently heard first.
 std::vector<Address> known_addresses(const store::Store& store) {
@@ -48,15 +44,12 @@ class Daemon {
                      format_duration(*patience));
       }));
     }
-    if (options.on_ready) options.on_ready();
+    if (options.on_ready) options.on_ready(page_ ? page_->status().url : "");
     loop_.run();
 
     if (store_->is_damaged()) return Error{pipeline_->problem()};
     if (Status status = pipeline_->stop(); !status) return status;
-    const int64_t backlog = sink_ ? store_->backlog(kInflux) : 0;
-    log::info(
-        "stopped{}",
-        backlog == 0 ? "" : fmt::format("; {} samples wait in the store for InfluxDB", backlog));
+    log::info("stopped{}", outlets_->describe_backlog());
     return {};
   }
 
@@ -67,22 +60,16 @@ class Daemon {
     store_ = std::move(*store);
     auto pipeline = pipeline::Pipeline::start(loop_, clock_, *store_, config_, [this] {
       if (store_->is_damaged()) loop_.quit();
-      if (sink_) sink_->wake();
+      if (outlets_) outlets_->wake();
     });
     if (!pipeline) return pipeline.error();
     pipeline_ = std::move(*pipeline);
     intake_ = std::make_unique<pipeline::Intake>(*pipeline_);
     log::info("gaugeway {} stores in {}", GAUGEWAY_VERSION, store_->file().string());
 
-    if (config_.influx) {
-      const auto feed = store_->feed(kInflux);
-      if (!feed) return feed.error();
-      gate_ = std::make_unique<pipeline::SinkGate>(
-          **feed, *pipeline_, loop_, clock_, config_.clock_sync_wait, [this] { sink_->wake(); });
-      sink_ = sinks::start_influx(loop_, *config_.influx, *gate_);
-    } else {
-      log::info("no InfluxDB is configured, so samples are stored locally only");
-    }
+    host_.emplace(Host{loop_, config_, *store_, [this] { return live(); }});
+    outlets_ = std::make_unique<Outlets>(*host_, *pipeline_, clock_);
+    if (!config_.influx) log::info("no InfluxDB is configured, so samples are stored locally only");
     radio_ = radio::Radio::start(
         loop_, config_.radio, known_addresses(*store_),
         [this](const radio::Delivery& delivery) {
@@ -92,6 +79,8 @@ class Daemon {
         },
         intake_.get());
     pipeline_->listen_while([this] { return radio_->status().problem.empty(); });
+    if (Status status = outlets_->start(); !status) return status;
+    page_ = Page::start(*host_);
     const auto take = [this](const Descriptor& stage) { return adopt(stage); };
     if (auto socket = ImportSocket::listen(loop_, config_.data_dir, take)) {
       import_socket_ = std::move(*socket);
@@ -109,26 +98,25 @@ class Daemon {
   Status adopt(const Descriptor& stage) {
     pipeline_->commit();
     Status status = store_->adopt(stage, true);
-    if (status && sink_) sink_->wake();
+    if (status) outlets_->wake();
     return status;
   }
 
+  LiveStatus live() {
+    return {loop_.now(),
+            started_,
+            clock_.synchronised(),
+            radio_->status(),
+            outlets_->status(),
+            pipeline_->problem(),
+            pipeline_->refused(),
+            intake_->progress(),
+            page_ ? page_->status() : PageStatus{}};
+  }
+
   std::string status() {
-    LiveStatus live{loop_.now(),
-                    started_,
-                    clock_.synchronised(),
-                    radio_->status(),
-                    {},
-                    pipeline_->problem(),
-                    pipeline_->refused(),
-                    intake_->progress()};
-    if (sink_) {
-      sinks::SinkStatus& sink = live.sinks[kInflux] = sink_->status();
-      if (sink.problem.empty() && gate_->waiting()) {
-        sink.problem = "waiting for the clock to be synchronised";
-      }
-    }
-    return status_json(*store_, &live);
+    const LiveStatus now = live();
+    return status_json(*store_, &now);
   }
 
   /// In the order that data flows, so that each part gets all that the one before it had.
@@ -139,8 +127,7 @@ class Daemon {
     radio_->stop([this] {
       intake_->flush();
       pipeline_->commit();
-      if (!sink_) return loop_.quit();
-      sink_->stop([this] { loop_.quit(); });
+      outlets_->stop([this] { loop_.quit(); });
     });
   }
 
@@ -152,9 +139,10 @@ class Daemon {
   std::unique_ptr<store::Store> store_;
   std::unique_ptr<pipeline::Pipeline> pipeline_;
   std::unique_ptr<pipeline::Intake> intake_;
-  std::unique_ptr<pipeline::SinkGate> gate_;
-  std::unique_ptr<sinks::Sink> sink_;
+  std::optional<Host> host_;
+  std::unique_ptr<Outlets> outlets_;
   std::unique_ptr<radio::Radio> radio_;
+  std::unique_ptr<Page> page_;
   std::unique_ptr<StatusSocket> status_socket_;
   std::unique_ptr<ImportSocket> import_socket_;
   bool heard_ = false;

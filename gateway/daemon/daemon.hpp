@@ -12,8 +12,8 @@ struct Options {
   /// Warn if no device has been heard after this long. The search goes on.
   std::optional<Millis> search_warning;
   std::optional<Millis> stop_after;
-  /// Called once everything has started.
-  std::function<void()> on_ready;
+  /// Called once everything has started, with the page's address if it is being served.
+  std::function<void(const std::string& page_url)> on_ready;
 };
 
 /// Collects until SIGINT, SIGTERM or SIGHUP, and then saves everything. Only the store can fail it.

@@ -10,6 +10,11 @@
 
 namespace gaugeway::daemon {
 
+struct PageStatus {
+  std::string url;      ///< Empty unless it is being served.
+  std::string problem;  ///< What is wrong and what to do, else empty.
+};
+
 /// What only a running daemon knows.
 struct LiveStatus {
   Instant now;
@@ -20,6 +25,7 @@ struct LiveStatus {
   std::string store_problem;
   int64_t refused_samples = 0;
   std::map<store::DeviceId, pipeline::Progress> progress;
+  PageStatus page;
 };
 
 /// The object that `gaugeway status --json` prints. `live` is null when no daemon runs.

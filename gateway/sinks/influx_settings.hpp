@@ -21,6 +21,8 @@ struct InfluxSettings {
   std::optional<std::string> ca_file;
   size_t batch_size = 5000;
   Millis timeout{20'000};
+
+  bool operator==(const InfluxSettings&) const = default;
 };
 
 }  // namespace gaugeway::sinks

@@ -279,7 +279,7 @@ void Store::settle() {
   for (auto& [id, series] : series_) series.settle(series.size());
 }
 
-Result<Feed*> Store::feed(const std::string& sink) {
+Result<Feed*> Store::feed(const std::string& sink, Feed::Content /*content*/) {
   return guarded([&] {
     if (!cursors_.contains(sink)) cursors_[sink] = first_cursor(*db_);
     const StoreFeed::Parts parts{file_, *db_, devices_, series_, cursors_[sink]};

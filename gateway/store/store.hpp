@@ -73,7 +73,7 @@ class Store final : public Reader {
   void settle(DeviceId device) { series_.at(device).settle(series(device).size()); }
 
   /// The queue of the sink with this name. It lasts as long as the store.
-  Result<Feed*> feed(const std::string& sink);
+  Result<Feed*> feed(const std::string& sink, Feed::Content content = Feed::Content::kAll);
   int64_t backlog(const std::string& sink) const { return cursors_.at(sink).backlog(series_); }
 
  private:

@@ -1,2 +1,2 @@
 gaugeway_test(config SOURCES config_test.cpp LIBRARIES gaugeway::config rapidcheck)
-target_compile_definitions(config_test PRIVATE MANUAL="${PROJECT_SOURCE_DIR}/docs/configuration.md")
+target_compile_definitions(config_test PRIVATE DOCS="${PROJECT_SOURCE_DIR}/docs")

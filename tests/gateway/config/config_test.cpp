@@ -313,13 +313,17 @@ TEST_F(Load, AnyDamageToAFileGivesAConfigurationOrALine) {
 }
 
 TEST_F(Load, TheManualListsEverySettingAndItsExampleLoads) {
-  const auto manual = read_text_file(MANUAL, 100'000);
+  const auto manual = read_text_file(DOCS "/configuration.md", 100'000);
   ASSERT_TRUE(manual);
+  std::string pages;
+  for (const auto& page : std::filesystem::directory_iterator(DOCS)) {
+    if (const auto text = read_text_file(page, 100'000)) pages += *text;
+  }
   for (const Setting& setting : settings()) {
     const std::string key = setting.is(Setting::kNoKey) ? "none" : "`" + setting.key() + "`";
     const std::string flag =
         setting.is(Setting::kNoFlag) ? "none" : fmt::format("`--{}`", setting.name);
-    EXPECT_TRUE(has(*manual, fmt::format("| {} | {} |", key, flag))) << setting.name;
+    EXPECT_TRUE(has(pages, fmt::format("| {} | {} |", key, flag))) << setting.name;
   }
   const size_t start = manual->find("```toml\n") + 8;
   with_secrets = false;

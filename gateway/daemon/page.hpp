@@ -1,0 +1,20 @@
+#pragma once
+
+#include <memory>
+
+#include "daemon/host.hpp"
+
+namespace gaugeway::daemon {
+
+/// The web page, served for as long as this lives.
+class Page {
+ public:
+  virtual ~Page() = default;
+
+  /// Null if the settings switch it off. A port that it cannot have is a problem in its status.
+  static std::unique_ptr<Page> start(const Host& host);
+
+  virtual PageStatus status() const = 0;
+};
+
+}  // namespace gaugeway::daemon

@@ -1,0 +1,2 @@
+add_library(gaugeway_notify INTERFACE)
+add_library(gaugeway::notify ALIAS gaugeway_notify)
