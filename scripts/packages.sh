@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the missing Debian packages of each named set: build, test, plot or lint.
+# Installs the missing Debian packages of each named set: build, test, plot, node or lint.
 set -eu
 
 packages_of() {
@@ -17,6 +17,8 @@ packages_of() {
       echo python3-numpy
       # Real servers.
       echo influxdb openssl time victoria-metrics
+      # The page, in a real browser.
+      echo chromium chromium-driver python3-selenium
       # The guest that runs the real bluetoothd.
       echo bluez busybox-static cpio dbus-bin kmod qemu-system-x86
       # The gauge on microcontrollers.
@@ -26,11 +28,14 @@ packages_of() {
     plot)
       echo python3-matplotlib
       ;;
+    node)
+      echo nodejs npm
+      ;;
     lint)
       echo clang-format clang-tidy flake8 git mypy shellcheck
       ;;
     *)
-      echo "usage: $0 build|test|plot|lint..." >&2
+      echo "usage: $0 build|test|plot|node|lint..." >&2
       exit 2
       ;;
   esac
