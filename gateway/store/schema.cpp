@@ -1,6 +1,12 @@
 #include "store/schema.hpp"
 
+#include <fcntl.h>
 #include <sqlite3.h>
+#include <sys/stat.h>
+
+#include <cstring>
+
+#include "base/descriptor.hpp"
 
 namespace gaugeway::store {
 namespace {
@@ -67,6 +73,21 @@ std::unique_ptr<Database> connect(const std::string& path, int flags) {
   return db;
 }
 
+/// A store that root makes in another user's folder is that user's, or their daemon could not write
+/// it. SQLite gives the side files the owner and mode of this one.
+void create_for_folders_owner(const std::filesystem::path& file) {
+  struct stat folder {};
+  if (geteuid() != 0 || stat(file.parent_path().c_str(), &folder) != 0 || folder.st_uid == 0)
+    return;
+  const Descriptor made(open(file.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+  if (!made) return;
+  // FAT has no owners, and refuses.
+  if (fchown(made.get(), folder.st_uid, folder.st_gid) != 0 && errno != EPERM) {
+    throw Fault(Fault::Kind::kDenied, std::strerror(errno));
+  }
+  fchmod(made.get(), folder.st_mode & 0644U);
+}
+
 /// False if the database is blank. Throws if it is anything but a store that we can read.
 bool is_store(Database& db) {
   const auto id = db.integer("PRAGMA application_id");
@@ -91,6 +112,7 @@ std::filesystem::path database_file(const std::filesystem::path& data_dir) {
 }
 
 std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file, bool check) {
+  create_for_folders_owner(file);
   auto db = connect(file, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
   const bool exists = is_store(*db);
   std::error_code ignored;

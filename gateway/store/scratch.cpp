@@ -31,6 +31,8 @@ Scratch::Scratch(std::filesystem::path folder) {
   while (!std::filesystem::exists(folder, ignored) && folder.has_relative_path()) {
     folder = folder.parent_path();
   }
+  // For the dry run of a user who may only read the store.
+  if (access(folder.c_str(), W_OK) != 0 && errno == EACCES) folder = "/var/tmp";
   file_ = Descriptor(open(folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600));
   if (file_) return;
   // FAT and NFS have no nameless files.
