@@ -27,6 +27,7 @@ if(GAUGEWAY_PROGRAMS)
   add_subdirectory(sim)
   gaugeway_precompile(precompiled HEADERS <fmt/core.h> LIBRARIES fmt::fmt)
   gaugeway_use_precompiled(precompiled gateway sim)
+  add_subdirectory(deploy/package)
 endif()
 
 if(GAUGEWAY_TESTS)
