@@ -29,6 +29,21 @@ std::optional<std::string> url_part(CURLU* url, CURLUPart part, unsigned flags =
   return text;
 }
 
+using Url = std::unique_ptr<CURLU, decltype(&curl_url_cleanup)>;
+
+/// Null unless the text is an address with that scheme, or with that and an 's'.
+Url parse_url(std::string_view text, const std::string& scheme) {
+  Url url(curl_url(), curl_url_cleanup);
+  const std::string lower = lower_case(text);
+  if (!read_text(text, 2000) ||
+      !(lower.starts_with(scheme + "://") || lower.starts_with(scheme + "s://")) ||
+      curl_url_set(url.get(), CURLUPART_URL, std::string(text).c_str(), CURLU_NON_SUPPORT_SCHEME) !=
+          CURLUE_OK) {
+    url.reset();
+  }
+  return url;
+}
+
 size_t edit_distance(std::string_view from, std::string_view to) {
   std::vector<size_t> row(to.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -95,12 +110,8 @@ Result<std::string> read_tag(std::string_view text, size_t max_bytes) {
 }
 
 Result<ServerUrl> read_url(std::string_view text) {
-  const std::unique_ptr<CURLU, decltype(&curl_url_cleanup)> url(curl_url(), curl_url_cleanup);
-  const std::string lower = lower_case(text);
-  if (!read_text(text, 2000) || !(lower.starts_with("http://") || lower.starts_with("https://")) ||
-      curl_url_set(url.get(), CURLUPART_URL, std::string(text).c_str(), 0) != CURLUE_OK) {
-    return Error{R"(an http:// or https:// address, such as "http://localhost:8086")"};
-  }
+  const Url url = parse_url(text, "http");
+  if (!url) return Error{R"(an http:// or https:// address, such as "http://localhost:8086")"};
   if (text.find_first_of("?#") != std::string_view::npos) {
     return Error{"the server's address alone, with no '?' or '#': the rest has its own settings"};
   }
@@ -116,6 +127,36 @@ Result<ServerUrl> read_url(std::string_view text) {
   server.url = url_part(url.get(), CURLUPART_URL).value_or("");
   while (server.url.ends_with('/')) server.url.pop_back();
   return server;
+}
+
+Result<std::string> read_whole_url(std::string_view text) {
+  if (parse_url(text, "http")) return std::string(text);
+  return Error{R"(an http:// or https:// address, such as "https://hooks.example.org/abc")"};
+}
+
+Result<BrokerUrl> read_broker_url(std::string_view text) {
+  if (text.find('@') != std::string_view::npos) {
+    return Error{"an address with no user or password; those have their own settings"};
+  }
+  const Url url = parse_url(text, "mqtt");
+  if (!url) return Error{R"(an mqtt:// or mqtts:// address, such as "mqtt://localhost:1883")"};
+  if (url_part(url.get(), CURLUPART_PATH).value_or("/") != "/" ||
+      text.find_first_of("?#") != std::string_view::npos) {
+    return Error{"the broker's host and port alone; the topic has its own setting"};
+  }
+  BrokerUrl broker;
+  broker.host = url_part(url.get(), CURLUPART_HOST).value_or("");
+  if (broker.host.find(':') != std::string::npos) {
+    broker.host = broker.host.substr(1, broker.host.size() - 2);
+    if (const auto zone = url_part(url.get(), CURLUPART_ZONEID)) broker.host += '%' + *zone;
+  }
+  broker.tls = lower_case(text).starts_with("mqtts");
+  const auto port = read_integer(
+      url_part(url.get(), CURLUPART_PORT).value_or(broker.tls ? "8883" : "1883"), 1, 65535);
+  if (!port || broker.host.empty())
+    return Error{"an address with a host, and a port of 1 to 65535"};
+  broker.port = static_cast<uint16_t>(*port);
+  return broker;
 }
 
 std::string nearest(std::string_view word, const std::vector<std::string>& candidates) {

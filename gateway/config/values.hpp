@@ -37,6 +37,16 @@ struct ServerUrl {
 };
 Result<ServerUrl> read_url(std::string_view text);
 
+/// An http or https address as it stands, with any user, path and query.
+Result<std::string> read_whole_url(std::string_view text);
+
+struct BrokerUrl {
+  std::string host;  ///< An IPv6 address has no brackets.
+  uint16_t port = 0;
+  bool tls = false;
+};
+Result<BrokerUrl> read_broker_url(std::string_view text);
+
 /// The candidate that the fewest edits turn `word` into.
 std::string nearest(std::string_view word, const std::vector<std::string>& candidates);
 
