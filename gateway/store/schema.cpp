@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "base/descriptor.hpp"
+#include "base/heartbeat.hpp"
 
 namespace gaugeway::store {
 namespace {
@@ -15,6 +16,8 @@ constexpr int64_t kApplicationId = 0x47576179;  // "GWay"
 
 /// A larger store would hold up collection for too long on an SD card; `doctor` checks any size.
 constexpr uintmax_t kMaxBytesCheckedAtStart = uintmax_t{256} << 20U;
+
+constexpr int kStepsPerHeartbeat = 200;
 
 constexpr const char* kTables = R"sql(
 CREATE TABLE meta(key TEXT PRIMARY KEY, value) WITHOUT ROWID;
@@ -114,6 +117,11 @@ std::filesystem::path database_file(const std::filesystem::path& data_dir) {
 std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file, bool check) {
   create_for_folders_owner(file);
   auto db = connect(file, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+  const auto beat = [](void*) {
+    if (heartbeat) heartbeat();
+    return 0;
+  };
+  sqlite3_progress_handler(db->handle(), kStepsPerHeartbeat, beat, nullptr);
   const bool exists = is_store(*db);
   std::error_code ignored;
   if (check && exists && std::filesystem::file_size(file, ignored) <= kMaxBytesCheckedAtStart) {
