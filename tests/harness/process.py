@@ -13,12 +13,12 @@ DATA = Path(os.environ.get("GAUGEWAY_TEST_DATA", ROOT.parent / "shared/data"))
 
 
 def clean_environment(**extra):
-    """No setting of the user's, no proxy, and no way to the machine's own system bus."""
+    """No setting of the user's, no proxy, no page, and no way to the machine's own system bus."""
     kept = {name: value for name, value in os.environ.items()
             if not name.startswith(("GAUGEWAY_", "INFLUX", "DBUS_", "XDG_", "NOTIFY_"))
             and not name.lower().endswith("_proxy")}
     return {**kept, "DBUS_SYSTEM_BUS_ADDRESS": "unix:path=/nonexistent/bus",
-            "XDG_CONFIG_HOME": "/nonexistent", **extra}
+            "XDG_CONFIG_HOME": "/nonexistent", "GAUGEWAY_WEB_LISTEN": "off", **extra}
 
 
 def wait_until(condition, what, timeout=60, interval=0.1):
