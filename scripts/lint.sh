@@ -18,5 +18,7 @@ clang-format --dry-run --Werror "${cxx[@]}"
 shellcheck "${shell[@]}"
 $python -m flake8 "${python_files[@]}"
 $python -m mypy "${python_sources[@]}"
+node_modules/.bin/prettier --check --log-level warn gateway/web/assets/*.{js,css}
+node_modules/.bin/tsc --project tests/page
 node_modules/.bin/eslint --max-warnings 0 "${scripts[@]}"
 scripts/tidy.py build/release
