@@ -2,7 +2,10 @@
 
 #include <spdlog/logger.h>
 #include <spdlog/sinks/ansicolor_sink.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
+#include <cstdlib>
 #include <map>
 #include <utility>
 
@@ -11,12 +14,22 @@
 namespace gaugeway::log {
 namespace {
 
+/// The variable is inherited, so it counts only if it names this very stream.
+bool stderr_is_journal() {
+  const char* named = std::getenv("JOURNAL_STREAM");
+  struct stat stream {};
+  return named != nullptr && fstat(STDERR_FILENO, &stream) == 0 &&
+         named == fmt::format("{}:{}", stream.st_dev, stream.st_ino);
+}
+
 struct State {
   State() {
     logger.set_level(spdlog::level::debug);
-    logger.set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$: %v", spdlog::pattern_time_type::utc);
+    logger.set_pattern(journal ? "%v" : "%Y-%m-%dT%H:%M:%S.%eZ %^%l%$: %v",
+                       spdlog::pattern_time_type::utc);
   }
 
+  bool journal = stderr_is_journal();  ///< It adds the time, and takes the level from a prefix.
   Level level = Level::kInfo;
   spdlog::logger logger{"", std::make_shared<spdlog::sinks::ansicolor_stderr_sink_st>()};
   std::function<void(Level, std::string_view)> writer;
@@ -65,6 +78,8 @@ void write(Level level, fmt::string_view format, fmt::format_args args) {
     log.writer(level, text);
     return;
   }
+  constexpr const char* kPriorities[] = {"<7>", "<6>", "<4>", "<3>"};
+  if (log.journal) text.insert(0, kPriorities[static_cast<size_t>(level)]);
   constexpr spdlog::level::level_enum kLevels[] = {spdlog::level::debug, spdlog::level::info,
                                                    spdlog::level::warn, spdlog::level::err};
   log.logger.log(kLevels[static_cast<size_t>(level)], spdlog::string_view_t(text));

@@ -85,6 +85,34 @@ Source from_environment(const Environment& environment) {
   return source;
 }
 
+/// A secret's file is named as its setting is, with "-file" after it.
+std::string_view secret_of(const Setting& file_setting) {
+  return file_setting.name.substr(0, file_setting.name.rfind('-'));
+}
+
+/// Each file in `folder` that is named after a secret, and is not blank, is that secret's file.
+Source from_credentials(const fs::path& folder) {
+  Source source;
+  for (const Setting& setting : settings()) {
+    if (folder.empty() || !setting.is(Setting::kSecretFile)) continue;
+    const fs::path path = folder / secret_of(setting);
+    if (!present(path)) continue;
+    const auto text = read_text_file(path, kMaxSecretFileBytes);
+    if (text && trim(*text).empty()) continue;
+    source.push_back({&setting, {path}, fmt::format("the credential {}", secret_of(setting))});
+  }
+  return source;
+}
+
+/// The one that the service manager has filled. Else, with the service's file, the one that it
+/// would fill that from, so that `sudo gaugeway doctor` sees what the service sees.
+fs::path credentials_folder(const Environment& environment, const ServicePaths& service,
+                            const Config& config) {
+  fs::path folder = variable(environment, "CREDENTIALS_DIRECTORY");
+  if (!folder.empty() || config.file != service.file) return folder;
+  return service.file.parent_path() / "credentials";
+}
+
 /// Applies sources in rising order of rank, so that each value is checked even if it is overridden.
 class Builder {
  public:
@@ -96,12 +124,30 @@ class Builder {
       const Setting& setting = *given.setting;
       if (setting.apply == nullptr) continue;
       if (setting.is(Setting::kSecretFile)) {
-        const std::string_view direct = setting.name.substr(0, setting.name.rfind('-'));
-        if (const Given* other = find(source, direct)) {
+        if (const Given* other = find(source, secret_of(setting))) {
           return fail("{} and {} are both given; keep one", other->origin, given.origin);
         }
       }
       if (auto done = apply(given); !done) return done;
+    }
+    return {};
+  }
+
+  /// They give only the secrets that no source has given.
+  Status add_credentials(const fs::path& folder) {
+    const bool needed =
+        config.influx || config.mqtt || config.webhook || config.web != web::Settings{};
+    if (needed && access(folder.c_str(), X_OK) != 0 && errno == EACCES) {
+      log::warning("this user may not read {}, so any secrets in it are not used. Use sudo",
+                   folder.string());
+    }
+    for (const Given& given : from_credentials(folder)) {
+      if (const auto other = winners_.find(secret_of(*given.setting)); other != winners_.end()) {
+        if (other->second.values == given.values) continue;
+        log::warning("{} is not used, because {} is given", given.origin, other->second.origin);
+      } else if (auto done = apply(given); !done) {
+        return done;
+      }
     }
     return {};
   }
@@ -151,7 +197,7 @@ class Builder {
   Status apply(const Given& given) {
     const Setting& setting = *given.setting;
     std::string_view slot = setting.name;
-    if (setting.is(Setting::kSecretFile)) slot = slot.substr(0, slot.rfind('-'));
+    if (setting.is(Setting::kSecretFile)) slot = secret_of(setting);
     const bool overrides = !winners_.insert_or_assign(slot, given).second;
     if (overrides && setting.name == "influxdb-url") forget_url_credentials();
     if (setting.name == "allow") config.radio.allow.clear();
@@ -269,6 +315,8 @@ Result<Config> load(const FlagValues& given, const Environment& environment, boo
   for (const Source* source : {&file->settings, &variables, &flag_source}) {
     if (auto done = builder.apply(*source); !done) return done.error();
   }
+  const fs::path credentials = with_secrets ? credentials_folder(environment, service, config) : "";
+  if (auto done = builder.add_credentials(credentials); !done) return done.error();
   if (auto done = builder.check_limits(); !done) return done.error();
   if (auto done = builder.check_password(); !done) return done.error();
   if (auto done = add_devices(builder, file->devices); !done) return done.error();

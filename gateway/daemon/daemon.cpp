@@ -1,5 +1,7 @@
 #include "daemon/daemon.hpp"
 
+#include <fcntl.h>
+
 #include <algorithm>
 #include <csignal>
 
@@ -7,7 +9,10 @@
 #include "daemon/import_socket.hpp"
 #include "daemon/outlets.hpp"
 #include "daemon/page.hpp"
+#include "daemon/reloader.hpp"
+#include "daemon/status_line.hpp"
 #include "daemon/status_socket.hpp"
+#include "daemon/supervisor.hpp"
 #include "pipeline/intake.hpp"
 
 namespace gaugeway::daemon {
@@ -25,16 +30,32 @@ std::vector<Address> known_addresses(const store::Store& store) {
   return addresses;
 }
 
+/// There is a terminal that would send SIGHUP, and nobody has asked, as nohup does, to outlive it.
+bool ends_with_terminal() {
+  struct sigaction action {};
+  if (sigaction(SIGHUP, nullptr, &action) == 0 && action.sa_handler == SIG_IGN) return false;
+  return static_cast<bool>(Descriptor(open("/dev/tty", O_RDONLY | O_NONBLOCK | O_CLOEXEC)));
+}
+
 class Daemon {
  public:
-  explicit Daemon(const config::Config& config) : config_(config), started_(loop_.now()) {
+  Daemon(config::Config config, const Options& options)
+      : config_(std::move(config)),
+        supervisor_(loop_),
+        started_(loop_.now()),
+        reloader_(config_, reload_steps(options)) {
+    const bool reloads = options.read_settings && !ends_with_terminal();
     for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
-      handles_.push_back(loop_.on_signal(signal, [this] { stop(); }));
+      handles_.push_back(loop_.on_signal(signal, [this, reload = reloads && signal == SIGHUP] {
+        if (reload) return reloader_.request({});
+        stop();
+      }));
     }
   }
 
   Status run(const Options& options) {
     if (Status status = start(); !status) return status;
+    listen(options);
     if (options.stop_after)
       handles_.push_back(loop_.after(*options.stop_after, [this] { stop(); }));
     if (const auto patience = options.search_warning) {
@@ -45,11 +66,13 @@ class Daemon {
       }));
     }
     if (options.on_ready) options.on_ready(page_ ? page_->status().url : "");
+    supervisor_.ready([this] { return report(); });
     loop_.run();
 
     if (store_->is_damaged()) return Error{pipeline_->problem()};
     if (Status status = pipeline_->stop(); !status) return status;
     log::info("stopped{}", outlets_->describe_backlog());
+    Supervisor::last_words("Stopped" + outlets_->describe_backlog());
     return {};
   }
 
@@ -81,6 +104,10 @@ class Daemon {
     pipeline_->listen_while([this] { return radio_->status().problem.empty(); });
     if (Status status = outlets_->start(); !status) return status;
     page_ = Page::start(*host_);
+    return {};
+  }
+
+  void listen(const Options& options) {
     const auto take = [this](const Descriptor& stage) { return adopt(stage); };
     if (auto socket = ImportSocket::listen(loop_, config_.data_dir, take)) {
       import_socket_ = std::move(*socket);
@@ -92,7 +119,39 @@ class Daemon {
     } else {
       log::warning("{}. `gaugeway status` will show only what is stored", socket.error().message);
     }
-    return {};
+    const auto folder = runtime_folder();
+    if (!folder || !options.read_settings || !Supervisor::present()) return;
+    const auto reload = [this](ReloadAnswer answer) { reloader_.request(std::move(answer)); };
+    if (auto socket = ReloadSocket::listen(loop_, *folder, reload)) {
+      reload_socket_ = std::move(*socket);
+    } else {
+      log::warning("{}. Only SIGHUP will reload the settings", socket.error().message);
+    }
+  }
+
+  Reloader::Steps reload_steps(const Options& options) {
+    return {.read = options.read_settings,
+            .begin = [this] { supervisor_.reloading(); },
+            .retire = [this](const config::Config& next,
+                             const std::function<void()>& done) { outlets_->retire(next, done); },
+            .apply = [this](const config::Config& next) { return apply(next); },
+            .end = [this] { supervisor_.reloaded(); }};
+  }
+
+  Status apply(const config::Config& next) {
+    const bool new_page = next.web != config_.web || next.gateway_name != config_.gateway_name;
+    if (new_page) page_.reset();
+    config_ = next;
+    log::set_level(config_.log_level);
+    radio_->reconfigure(config_.radio);
+    pipeline_->reconfigure();
+    if (new_page) page_ = Page::start(*host_);
+    return outlets_->start();
+  }
+
+  /// A commit that fails is progress: a restart would mend nothing, and lose what waits in memory.
+  Supervisor::Report report() {
+    return {!pipeline_->is_stalled(), status_line(live(), outlets_->backlog(), reloader_.note())};
   }
 
   Status adopt(const Descriptor& stage) {
@@ -119,10 +178,15 @@ class Daemon {
     return status_json(*store_, &now);
   }
 
-  /// In the order that data flows, so that each part gets all that the one before it had.
   void stop() {
     if (std::exchange(stopping_, true)) return;
     log::info("stopping");
+    supervisor_.stopping();
+    reloader_.close([this] { stop_parts(); });
+  }
+
+  /// In the order that data flows, so that each part gets all that the one before it had.
+  void stop_parts() {
     pipeline_->commit();
     radio_->stop([this] {
       intake_->flush();
@@ -131,8 +195,9 @@ class Daemon {
     });
   }
 
-  const config::Config& config_;
+  config::Config config_;  ///< The parts refer to it, and a reload changes it in place.
   EventLoop loop_;
+  Supervisor supervisor_;
   timeline::SystemClock clock_;
   Instant started_;
   std::vector<Handle> handles_;
@@ -145,6 +210,8 @@ class Daemon {
   std::unique_ptr<Page> page_;
   std::unique_ptr<StatusSocket> status_socket_;
   std::unique_ptr<ImportSocket> import_socket_;
+  Reloader reloader_;
+  std::unique_ptr<ReloadSocket> reload_socket_;
   bool heard_ = false;
   bool stopping_ = false;
 };
@@ -155,7 +222,7 @@ Status run(const config::Config& config, const Options& options) {
   // A closed log pipe or a file size limit is an error to report, not a reason to die.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
-  return Daemon(config).run(options);
+  return Daemon(config, options).run(options);
 }
 
 }  // namespace gaugeway::daemon

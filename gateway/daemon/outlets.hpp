@@ -23,11 +23,15 @@ class Outlets {
   /// Starts those that are configured and not running.
   Status start();
   void wake();
+  /// Stops and removes those whose settings differ in `next`, and then calls `done` from the loop.
+  void retire(const config::Config& next, const std::function<void()>& done);
   /// Calls `done` once each has delivered what it can; at once if there are none.
   void stop(const std::function<void()>& done);
 
   /// By the name of the cursor.
   std::map<std::string, sinks::SinkStatus> status() const;
+  /// The samples that the one furthest behind still lacks.
+  int64_t backlog() const;
   /// Such as "; 5 samples wait in the store for InfluxDB", or nothing.
   std::string describe_backlog() const;
 
@@ -42,6 +46,7 @@ class Outlets {
   pipeline::Pipeline& pipeline_;
   const timeline::WallClock& clock_;
   std::map<std::string, Outlet> outlets_;
+  Handle retiring_;
 };
 
 }  // namespace gaugeway::daemon

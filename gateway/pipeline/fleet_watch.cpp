@@ -28,12 +28,16 @@ std::optional<double> to_seconds(std::optional<Millis> duration) {
   return std::chrono::duration<double>(*duration).count();
 }
 
+bool is_allowed(const store::Device& device, const radio::Settings& radio) {
+  return radio.allow.empty() ||
+         std::find(radio.allow.begin(), radio.allow.end(), device.address) != radio.allow.end();
+}
+
 /// An imported log has no address, and the settings can leave a known device out.
 bool is_listened_for(const store::Device& device, const radio::Settings& radio) {
   if (!device.address) return false;
   if (radio.device_name && device.name != *radio.device_name) return false;
-  return radio.allow.empty() ||
-         std::ranges::find(radio.allow, *device.address) != radio.allow.end();
+  return is_allowed(device, radio);
 }
 
 }  // namespace
@@ -89,6 +93,26 @@ void FleetWatch::resume(const store::Device& device) {
   if (!status) log::debug("{} has no known interval: {}", device.name, status.error().message);
 }
 
+void FleetWatch::reconfigure() {
+  for (const auto& [id, device] : store_.devices()) {
+    const bool watched = is_listened_for(device, config_.radio);
+    const auto& last = store_.series(id).last();
+    if (last && (!watched || user_limit(device) == 0ms)) {
+      if (auto open = silent_.extract(id)) {
+        open.mapped().start = last->sample.at;
+        host_.report(id, analysis::closed(std::move(open.mapped()), last->sample.at));
+      }
+    }
+    if (!watched) {
+      silence_.forget(id);
+    } else if (silence_.watches(id)) {
+      silence_.change_limit(id, user_limit(device), silent_.contains(id));
+    } else {
+      resume(device);
+    }
+  }
+}
+
 void FleetWatch::heard(store::DeviceId id, const std::optional<analytics::Moment>& before,
                        const analytics::Moment& at, Millis age) {
   if (!silence_.watches(id)) {
@@ -121,6 +145,11 @@ void FleetWatch::check_silence() {
   for (const SilenceWatch::Overdue& overdue : silence_.check(now)) {
     const auto& last = store_.series(overdue.id).last();
     if (!last) continue;
+    // A link that a reload ends can deliver a last sample.
+    if (!is_allowed(store_.devices().at(overdue.id), config_.radio)) {
+      silence_.forget(overdue.id);
+      continue;
+    }
     silent_[overdue.id] =
         analysis::to_finding(analytics::Anomaly{.type = AnomalyType::kDeviceSilent,
                                                 .start = last->sample.at,

@@ -39,6 +39,9 @@ class FleetWatch {
   /// For a device that is visited in turn: it is silent only once it has missed three visits.
   void expect_every(store::DeviceId id, Millis period) { silence_.expect_every(id, period); }
 
+  /// The settings have changed in place, and the stored devices with them.
+  void reconfigure();
+
   void stop() { timer_.cancel(); }
 
  private:

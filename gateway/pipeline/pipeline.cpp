@@ -1,6 +1,7 @@
 #include "pipeline/pipeline.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "analysis/findings.hpp"
 #include "base/log.hpp"
@@ -15,6 +16,8 @@ using namespace std::chrono_literals;
 /// Less than this is noise in reading two clocks, or not worth rewriting samples for.
 constexpr Millis kSmallestStep = 500ms;
 constexpr Millis kSealInterval = 1h;
+/// Far more than a timer's slack.
+constexpr Millis kLatestCommit = 60s;
 /// These two bound memory, and a query's work, when samples come very fast.
 constexpr int64_t kCommitAtSamples = 16'384;
 constexpr int64_t kSealAtSamples = 262'144;
@@ -103,10 +106,29 @@ void Pipeline::describe(Follower& follower, const protocol::DeviceInfo& info) {
   const store::Device& device = store_.devices().at(follower.id);
   const analytics::Battery before = device.battery;
   roster_.describe(follower.id, info);
-  if (device.battery == before) return;
-  auto analysis = analysis::DeviceAnalysis::restore(follower.analysis.save(), device.battery,
+  if (device.battery != before) apply_battery(follower);
+}
+
+void Pipeline::apply_battery(Follower& follower) {
+  auto analysis = analysis::DeviceAnalysis::restore(follower.analysis.save(),
+                                                    store_.devices().at(follower.id).battery,
                                                     config_.eol_threshold_pct);
   if (analysis) follower.analysis = std::move(*analysis);
+}
+
+void Pipeline::reconfigure() {
+  const std::map<store::DeviceId, store::Device> before = store_.devices();
+  roster_.apply_settings();
+  for (auto& [address, follower] : followers_) {
+    // This takes back an alias that has gone. It fails only for a device that is new.
+    std::ignore = roster_.adopt(address, "");
+    apply_battery(follower);
+  }
+  for (const auto& [id, device] : store_.devices()) {
+    if (device.battery != before.at(id).battery) fleet_.assessed(id);
+  }
+  fleet_.reconfigure();
+  commit();
 }
 
 void Pipeline::keep_live(Follower& follower, Record& record, bool first_on_link) {
@@ -263,6 +285,10 @@ void Pipeline::schedule_commit(Millis delay) {
 
 void Pipeline::commit_soon() {
   if (commit_due_ > scheduler_.now() + 1s) schedule_commit(1s);
+}
+
+bool Pipeline::is_stalled() const {
+  return scheduler_.now() > commit_due_ + kLatestCommit;
 }
 
 void Pipeline::commit() {

@@ -33,12 +33,17 @@ class Pipeline {
   /// turns. 0 undoes it. It may be called before the device is first heard.
   void expect_every(const Address& address, Millis period);
 
+  /// The settings have changed in place: applies the names, the batteries and the commit interval.
+  void reconfigure();
+
   /// Restamps what is unsettled if the wall clock has stepped.
   void follow_clock();
 
   /// Brings the next commit forward to a second from now at the latest.
   void commit_soon();
   void commit();
+  /// A commit is long overdue, and has not even been tried.
+  bool is_stalled() const;
 
   /// Saves everything and closes the store. Nothing may be received afterwards.
   Status stop();
@@ -68,6 +73,7 @@ class Pipeline {
   void resume_timeline(Follower& follower) const;
   Status set_offset(int64_t offset_ms);
   void describe(Follower& follower, const protocol::DeviceInfo& info);
+  void apply_battery(Follower& follower);
   /// Stamps the record as it arrives, and keeps it unless it is a repeat.
   void keep_live(Follower& follower, Record& record, bool first_on_link);
   /// False if the store refuses it. It does not commit.

@@ -35,6 +35,10 @@ analytics::Battery informed(analytics::Battery battery, const store::Device& dev
 }
 
 Roster::Roster(store::Store& store, const config::Config& config) : store_(store), config_(config) {
+  apply_settings();
+}
+
+void Roster::apply_settings() {
   for (const auto& [id, stored] : store_.devices()) {
     if (!stored.address) continue;
     const config::DeviceConfig* settings = settings_of(stored);

@@ -19,8 +19,10 @@ class Roster {
   /// Devices are never forgotten, so this bounds what ever-changing addresses can cost.
   static constexpr size_t kMaxDevices = 10'000;
 
-  /// Applies the aliases and batteries to the devices that are already stored.
   Roster(store::Store& store, const config::Config& config);
+
+  /// Applies the aliases and batteries to the devices that are stored, as the constructor does.
+  void apply_settings();
 
   /// For a device that is heard for the first time in this run.
   Result<store::DeviceId> adopt(const Address& address, std::string_view advertised_name);

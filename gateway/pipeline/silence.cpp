@@ -22,6 +22,12 @@ void SilenceWatch::watch(int64_t id, std::optional<Millis> user_limit, bool sile
   devices_[id] = {user_limit, silent, now};
 }
 
+void SilenceWatch::change_limit(int64_t id, std::optional<Millis> user_limit, bool silent) {
+  Device& device = devices_.at(id);
+  device.user_limit = user_limit;
+  device.silent = silent;
+}
+
 void SilenceWatch::learn(int64_t id, Millis interval) {
   std::vector<Millis>& intervals = devices_.at(id).intervals;
   if (intervals.size() >= kIntervalsKept) intervals.erase(intervals.begin());

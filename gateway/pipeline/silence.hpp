@@ -22,6 +22,9 @@ class SilenceWatch {
   /// again until it has been heard.
   void watch(int64_t id, std::optional<Millis> user_limit, bool silent, Instant now);
   bool watches(int64_t id) const { return devices_.contains(id); }
+  /// For a watched device, which keeps what has been learned. It is as in `watch`.
+  void change_limit(int64_t id, std::optional<Millis> user_limit, bool silent);
+  void forget(int64_t id) { devices_.erase(id); }
 
   /// Takes the time between two successive samples of a watched device.
   void learn(int64_t id, Millis interval);

@@ -35,11 +35,7 @@ class Follower final : public Radio, Bluez::Listener {
             *bluez_,  settings_, std::move(receiver), [this] { replan(); }, std::minstd_rand(seed),
             collector},
         power_(*bluez_, settings_, [this] { replan(); }),
-        listed_(settings.allow.begin(), settings.allow.end()) {
-    // Without a collector there would be nothing to do with a battery level.
-    if (listed_.empty() && (collector != nullptr || !context_.receiver)) {
-      listed_.insert(settings.listed.begin(), settings.listed.end());
-    }
+        listed_(listed()) {
     for (size_t i = 0; i < known_.size(); ++i) ranks_.try_emplace(known_[i], i);
     bluez_->listen(*this);
   }
@@ -60,6 +56,24 @@ class Follower final : public Radio, Bluez::Listener {
       }
     }
     return status;
+  }
+
+  void reconfigure(const Settings& settings) override {
+    settings_.allow = settings.allow;
+    settings_.listed = settings.listed;
+    settings_.level_interval = settings.level_interval;
+    const std::set<Address> before = std::exchange(listed_, listed());
+    for (auto& [address, link] : links_) {
+      link.set_listed(listed_.contains(address));
+      if (listed_.contains(address)) continue;
+      const bool only_listed = before.contains(address) && !settings_.device_name &&
+                               (link.device() == nullptr || !is_ours(*link.device()));
+      if ((!settings_.allow.empty() || only_listed) && dismissed_.insert(address).second) {
+        log::info("{} is no longer followed", address.to_string());
+        link.stop();
+      }
+    }
+    replan();
   }
 
   void stop(std::function<void()> done) override {
@@ -136,6 +150,17 @@ class Follower final : public Radio, Bluez::Listener {
     return entry != links_.end() && entry->second.device() == device ? &entry->second : nullptr;
   }
 
+  std::set<Address> listed() const {
+    if (!settings_.allow.empty()) return {settings_.allow.begin(), settings_.allow.end()};
+    // Without a collector there would be nothing to do with a battery level.
+    if (context_.collector == nullptr && context_.receiver) return {};
+    return {settings_.listed.begin(), settings_.listed.end()};
+  }
+
+  static bool is_ours(const Device& device) {
+    return device.has_service || device.name.starts_with(protocol::kNamePrefix);
+  }
+
   bool wanted(const Device& device) const {
     const auto has_it = [&](const auto& lane) { return device.is_on(lane.first); };
     if (std::none_of(lanes_.begin(), lanes_.end(), has_it)) return false;
@@ -143,7 +168,7 @@ class Follower final : public Radio, Bluez::Listener {
     const bool allowed = listed_.contains(device.address);
     if (!settings_.allow.empty() && !allowed) return false;
     if (settings_.device_name) return device.name == *settings_.device_name;
-    return allowed || device.has_service || device.name.starts_with(protocol::kNamePrefix);
+    return allowed || is_ours(device);
   }
 
   void replan(Millis delay = 0ms) {
@@ -158,6 +183,9 @@ class Follower final : public Radio, Bluez::Listener {
     agenda_ = {now()};
     if (stopping_) return wind_down();
     choose_adapters();
+    std::erase_if(dismissed_, [this](const Address& address) {
+      return links_.at(address).stopped() && links_.erase(address) != 0;
+    });
     if (context_.receiver) admit();
     share_links();
     if (const std::string current = problem(); current != logged_problem_ && context_.receiver) {
@@ -190,6 +218,7 @@ class Follower final : public Radio, Bluez::Listener {
     for (auto& [path, device] : directory_.devices()) {
       const auto entry = links_.find(device.address);
       if (entry == links_.end() || !device.is_on(adapter)) continue;
+      if (dismissed_.contains(device.address)) continue;
       // A bond belongs to one adapter.
       const Device* current = entry->second.device();
       if (current != nullptr && current->paired && !device.paired) continue;
@@ -340,6 +369,7 @@ class Follower final : public Radio, Bluez::Listener {
   Agenda agenda_;
   std::map<std::string, Lane> lanes_;
   std::map<Address, Link> links_;
+  std::set<Address> dismissed_;  ///< Those of `links_` that are ending for good.
   bool answering_ = false;
   std::optional<Outage> outage_;
   std::string logged_problem_;

@@ -32,6 +32,8 @@ class Link final : Visit::Host {
   Link(const Link&) = delete;
   Link& operator=(const Link&) = delete;
 
+  void set_listed(bool listed) { listed_ = listed; }
+
   /// `device` must stay until `detach`.
   void attach(Device& device);
   void detach();

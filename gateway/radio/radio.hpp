@@ -62,6 +62,10 @@ class Radio {
 
   virtual RadioStatus status() const = 0;
 
+  /// Takes `allow`, `listed` and `level_interval` from `settings`. It ends only the links of the
+  /// devices that are no longer to be followed.
+  virtual void reconfigure(const Settings& settings) = 0;
+
   /// Ends the subscriptions, delivers the packets already on their way, releases the links that
   /// it made, and calls `done` from the loop within 4 s.
   virtual void stop(std::function<void()> done) = 0;

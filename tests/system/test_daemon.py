@@ -28,7 +28,7 @@ def uptimes(gateway):
 def test_clean_stops_lose_and_double_nothing(tmp_path):
     with Simulator(tmp_path, "--device", "interval=5,lossless") as sim:
         with Gateway(tmp_path, sim.bus_address, "--commit-interval", "60s") as gateway:
-            for how in [signal.SIGINT, signal.SIGHUP]:
+            for how in [signal.SIGINT, signal.SIGTERM]:
                 wait_for_more(gateway)
                 assert gateway.stop(how) == 0
                 gateway.start()

@@ -1,0 +1,1 @@
+gaugeway_pytest(test_installed.py service TIMEOUT 1200)
