@@ -21,6 +21,8 @@ packages_of() {
       echo chromium chromium-driver python3-selenium
       # The guest that runs the real bluetoothd.
       echo bluez busybox-static cpio dbus-bin kmod qemu-system-x86
+      # The service, under a real systemd in a fresh root.
+      echo debootstrap iproute2 systemd systemd-container
       # The gauge on microcontrollers.
       echo gcc-arm-none-eabi gcc-riscv64-unknown-elf picolibc-arm-none-eabi \
         picolibc-riscv64-unknown-elf qemu-system-arm qemu-system-misc

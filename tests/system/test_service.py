@@ -72,7 +72,7 @@ class Service(Gateway):
         self.configure(settings)
 
     def configure(self, settings):
-        usual = {"commit_interval": '"100ms"', "clock_sync_wait": '"0s"', "web.port": "0"}
+        usual = {"commit_interval": '"100ms"', "clock_sync_wait": '"0s"', "web.listen": '"off"'}
         self.file.write_text("".join(f"{key} = {value}\n" for key, value in usual.items()
                                      if key not in settings) + settings)
 
@@ -281,11 +281,12 @@ def test_a_sink_is_started_kept_moved_and_stopped_and_no_sample_falls_between(si
     reload(f'influxdb.url = "{new.url}"')
     wait_until(lambda: samples(new), "the second server to be written")
     reload("")
-    delivered = [int(re.search(r"uptime_ms=(\d+)", line)[1])
-                 for line in samples(old) + samples(new)]
+    delivered = samples(old) + samples(new)
     service.wait_for_samples()
-    assert len(samples(old) + samples(new)) == len(delivered)
-    assert sorted(set(delivered)) == sim.uptimes(1)[:len(set(delivered))]
+    assert samples(old) + samples(new) == delivered
+    stored = service.cli("export", "--format", "line-protocol").stdout.splitlines()
+    assert [line.split()[-1] for line in delivered] == [
+        line.split()[-1] for line in stored[:len(delivered)]]
     assert connections(sim) == [1, 0]
 
 
