@@ -238,7 +238,7 @@ function options(plot) {
       x: {
         ...axis,
         drawGrid: false,
-        pixelsPerLabel: 72,
+        pixelsPerLabel: plot.timed ? 56 : 40,
         axisLabelWidth: 70,
         ticker: plot.timed ? library().dateTicker : library().numericTicks,
         axisLabelFormatter: (x, granularity) => plot.xLabel(Number(x), granularity),

@@ -7,6 +7,7 @@ import * as format from "./format.js";
 import { historyCard } from "./history.js";
 import { anomaliesCard, cyclesCard } from "./logs.js";
 import * as parts from "./parts.js";
+import { fleetLink } from "./route.js";
 import * as words from "./words.js";
 
 /** @typedef {import("./types.js").Device} Device */
@@ -19,7 +20,7 @@ const RETRY_MS = 5 * format.SECOND_MS;
 export function deviceView(id, closed) {
   const top = h("div", { class: "stack" });
   const evidence = h("section", { class: "card", id: "evidence" });
-  const bottom = h("div", { class: "pair even" });
+  const side = h("div", { class: "stack" });
   const history = historyCard(id, closed);
   const fade = fadeCard(closed);
   const anomalies = anomaliesCard();
@@ -65,9 +66,12 @@ export function deviceView(id, closed) {
       top,
       history.element,
       h("div", { class: "pair" }, fade.element, evidence),
-      anomalies.element,
-      cycles.element,
-      bottom,
+      h(
+        "div",
+        { class: "pair" },
+        h("div", { class: "stack" }, anomalies.element, cycles.element),
+        side,
+      ),
     ),
     navigate(query) {
       history.navigate(query);
@@ -93,7 +97,7 @@ export function deviceView(id, closed) {
         h("div", { class: "pair flipped" }, answer(device, present), readings(device, present)),
       );
       render(evidence, parts.heading("Health"), healthFacts(device));
-      render(bottom, device.totals && totals(device.totals), about(device));
+      render(side, device.totals && totals(device.totals), about(device));
       history.show(device, present);
 
       const news = JSON.stringify([
@@ -115,7 +119,7 @@ function title(device) {
   return h(
     "header",
     { class: "title" },
-    h("a", { href: "#/" }, "← All batteries"),
+    h("a", { href: fleetLink() }, "← All batteries"),
     h("h1", {}, h("bdi", {}, device.device), " ", parts.simulatedBadge(device)),
   );
 }

@@ -40,8 +40,8 @@ const collator = new Intl.Collator(undefined, { numeric: true });
 export function fleetTable() {
   const search = h("input", {
     type: "search",
-    placeholder: "Name, address or model",
-    "aria-label": "Find a battery",
+    placeholder: "Search",
+    "aria-label": "Search by name, address or model",
   });
   const order = h(
     "select",

@@ -87,7 +87,7 @@ function episode({ type, severity, start, end, duration_s, active, message }) {
         " ",
         badge(
           active ? severityTone(severity) : "plain",
-          `${nameOf(severity)}, ${active ? "still open" : "over"}`,
+          `${nameOf(severity)}, ${active ? "still open" : "ended"}`,
         ),
       ),
       h("p", {}, format.sentence(message)),
@@ -103,7 +103,7 @@ function episode({ type, severity, start, end, duration_s, active, message }) {
 }
 
 export function cyclesCard() {
-  const titles = ["Duration", "Charge", "Energy", "Depth", "Hottest"];
+  const titles = ["Duration", "Delivered", "Energy", "Depth", "Hottest"];
   return logCard("Cycles", (/** @type {import("./types.js").Cycles} */ answer, rows) => {
     const { cycles, equivalent_full_cycles: full } = answer;
     if (!cycles.length) return [h("p", { class: "quiet" }, "No discharge so far.")];

@@ -87,5 +87,5 @@ export function gatewayNotices({ problems, backlog }) {
 
 /** @param {Child[]} items */
 export function notices(items) {
-  return items.some(Boolean) && h("ul", { class: "notices", "aria-label": "Warnings" }, items);
+  return h("ul", { class: "notices", "aria-live": "polite", "data-key": "notices" }, items);
 }

@@ -1,8 +1,14 @@
 // The page's address: `#/?QUERY` for the fleet and `#/device/ID?QUERY` for one device.
 
+let lastFleet = "#/";
+
+/** To the fleet as it was last filtered and sorted. */
+export const fleetLink = () => lastFleet;
+
 export function currentRoute() {
   const [path, ...rest] = location.hash.slice(1).split("?");
   const id = /^\/device\/(.+)$/.exec(path)?.[1];
+  if (!id) lastFleet = location.hash || "#/";
   return { device: id ? decode(id) : null, query: new URLSearchParams(rest.join("?")) };
 }
 

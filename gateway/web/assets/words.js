@@ -86,7 +86,7 @@ export function verdict(device, present) {
     return {
       tone: "bad",
       when: "Now",
-      hint: battery.primary ? "empty" : "worn out",
+      hint: battery.primary ? "run down" : "worn out",
       lead: "Replace",
       tail: "now",
       reason: known || "It has reached the end of its life.",
