@@ -126,14 +126,14 @@ class Parser {
   }
 
   Problem take_version() {
-    const auto version = words_.size() == 2 ? parse_count(words_[1]) : std::nullopt;
-    if (words_[0] != profile_text::kMagic || !version || *version == 0) {
+    const uint64_t version = words_.size() == 2 ? parse_count(words_[1]).value_or(0) : 0;
+    if (words_[0] != profile_text::kMagic || version == 0) {
       return fmt::format("this is not a text profile, which begins \"{} {}\"", profile_text::kMagic,
                          GW_PROFILE_VERSION);
     }
-    if (*version > GW_PROFILE_VERSION) {
+    if (version > GW_PROFILE_VERSION) {
       return fmt::format("the profile has version {}, and this program reads up to {}; upgrade it",
-                         *version, GW_PROFILE_VERSION);
+                         version, GW_PROFILE_VERSION);
     }
     profile_.version = GW_PROFILE_VERSION;
     return {};
