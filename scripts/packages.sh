@@ -11,6 +11,12 @@ packages_of() {
         libsdbus-c++-dev libspdlog-dev libsqlite3-dev libsystemd-dev libtomlplusplus-dev \
         libzstd-dev nettle-dev nlohmann-json3-dev zlib1g-dev
       ;;
+    package)
+      echo dpkg-dev file python3
+      ;;
+    targets)
+      echo debian-archive-keyring debootstrap iproute2 qemu-user-static rsync
+      ;;
     test)
       echo ccache libgmock-dev libgtest-dev librapidcheck-dev python3-pytest python3-gi
       # The benchmark of remaining life, and its fit.
@@ -19,6 +25,8 @@ packages_of() {
       echo influxdb openssl time victoria-metrics
       # The page, in a real browser.
       echo chromium chromium-driver python3-selenium
+      # The package: making it, its manuals and its completion.
+      echo dpkg-dev file fish git man-db zsh
       # The guest that runs the real bluetoothd.
       echo bluez busybox-static cpio dbus-bin kmod qemu-system-x86
       # The service, under a real systemd in a fresh root.
@@ -42,6 +50,11 @@ packages_of() {
       ;;
   esac
 }
+
+if [ "${1-}" = --print ]; then
+  packages_of "${2-}"
+  exit
+fi
 
 if ! command -v dpkg-query >/dev/null; then
   echo "This is not a Debian system: see $0 for the packages to install yourself." >&2

@@ -1,0 +1,54 @@
+#!/bin/bash
+# run.sh install|try
+# In a root of scripts/check-targets.sh, which holds a minimal Debian and what the package depends on.
+set -euo pipefail
+trap 'echo "Failed at line $LINENO: $BASH_COMMAND" >&2' ERR
+
+unit_link=/etc/systemd/system/multi-user.target.wants/gaugeway.service
+
+if [[ $1 == install ]]; then
+  dpkg --purge gaugeway
+  rm -rf /var/lib/gaugeway /tmp/demo
+  if getent passwd gaugeway; then userdel gaugeway; fi
+  apt-get update -qq
+  apt-get install -y -qq /check/gaugeway_*.deb
+  # What only an earlier package depended on must not hide a missing dependency.
+  apt-get autoremove -y -qq --purge
+  exit
+fi
+
+as_user=(setpriv --reuid=gaugeway --regid=gaugeway --init-groups env HOME=/tmp/demo)
+ask() { "${as_user[@]}" gaugeway "$@" --data-dir /tmp/demo/store; }
+
+[[ $(dpkg-query -W -f '${Architecture}' gaugeway) == "$(dpkg --print-architecture)" ]]
+[[ $(gaugeway --version) == "gaugeway $(dpkg-query -W -f '${Version}' gaugeway)" ]]
+[[ -e $unit_link ]]
+echo "$(gaugeway --version) on $(uname -m), Debian $(cat /etc/debian_version)"
+
+"${as_user[@]}" gaugeway demo --data-dir /tmp/demo/store --seconds 900 &
+demo=$!
+# Only a packet that came over D-Bus gives a link the time of its last packet.
+heard() { ask status --json | { grep -oE '"last_packet": ?"' || true; } | wc -l; }
+until (($(heard) == 7)); do
+  kill -0 $demo
+  sleep 2
+done
+
+[[ $(ask rul) == "Replace sim-worn-drone-pack (simulated) first"* ]]
+[[ $(ask health) == *sim-worn-drone-pack* ]]
+[[ $(ask cycles --device sim-worn-drone-pack --json) == *'"discharge_mah"'* ]]
+until [[ $(ask anomalies) == *temp_spike* ]]; do
+  kill -0 $demo
+  sleep 2
+done
+kill -TERM $demo
+wait $demo
+ask rul
+
+mkdir /var/lib/gaugeway
+cp -a /tmp/demo/store/. /var/lib/gaugeway
+before=$(cat /var/lib/gaugeway/*.db | sha256sum)
+dpkg --install /check/gaugeway_*.deb
+dpkg --purge gaugeway
+[[ $(cat /var/lib/gaugeway/*.db | sha256sum) == "$before" ]]
+[[ ! -L $unit_link && ! -e /etc/gaugeway ]]
