@@ -4,6 +4,7 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 
+#include "cli/commands.hpp"
 #include "cli/output.hpp"
 #include "config/values.hpp"
 #include "import/dates.hpp"
@@ -15,6 +16,8 @@ namespace {
 
 using namespace std::chrono_literals;
 using Group = config::Flag::Group;
+
+constexpr char kPurpose[] = "Battery monitoring: which battery do I replace, and when?";
 
 std::string heading(Group group) {
   if (group == Group::kInflux) return "InfluxDB";
@@ -49,6 +52,8 @@ class Grammar {
   void collecting_verbs(CLI::App& app) {
     CLI::App& run = verb(app, "run", "Collect from every device in range", ~0U);
     seconds(run, "--timeout", arguments_.timeout, "Warn if no device is heard in this time");
+    // For the help only: main() takes it before any parsing, and with a flag it is wrong usage.
+    app.add_subcommand("reload", "For `systemctl reload gaugeway`: read the settings again");
 
     CLI::App& demo =
         verb(app, "demo", "Run against simulated devices, in a store of its own",
@@ -319,7 +324,31 @@ std::string first_unexpected(const CLI::App& app) {
                      words[0].substr(0, words[0].find('=')));
 }
 
+void describe(const CLI::App& app, const std::string& words, std::vector<Command>& all) {
+  Command command{words, app.get_description(), {}};
+  for (const CLI::Option* option : app.get_options()) {
+    const bool takes_value = option->get_expected_max() > 0;
+    command.parameters.push_back(
+        {option->get_name(), takes_value ? option->get_type_name() : "", option->get_group(),
+         option->get_description(), option->get_required(),
+         option->get_multi_option_policy() == CLI::MultiOptionPolicy::TakeAll});
+  }
+  all.push_back(std::move(command));
+  for (const CLI::App* verb : app.get_subcommands({})) {
+    describe(*verb, words + " " + verb->get_name(), all);
+  }
+}
+
 }  // namespace
+
+std::vector<Command> commands() {
+  Arguments unused;
+  CLI::App app(kPurpose, "gaugeway");
+  const Grammar grammar(app, unused);
+  std::vector<Command> all;
+  describe(app, "gaugeway", all);
+  return all;
+}
 
 bool Arguments::has_flag_starting(std::string_view prefix) const {
   const auto next = settings.lower_bound(std::string(prefix));
@@ -328,7 +357,7 @@ bool Arguments::has_flag_starting(std::string_view prefix) const {
 
 std::variant<Arguments, int> parse_arguments(int argc, const char* const* argv) {
   Arguments arguments;
-  CLI::App app("Battery monitoring: which battery do I replace, and when?", "gaugeway");
+  CLI::App app(kPurpose, "gaugeway");
   const Grammar grammar(app, arguments);
   const auto wrong = [&app](const std::string& problem) {
     std::string words;
