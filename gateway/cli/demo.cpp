@@ -8,6 +8,7 @@
 #include "cli/verbs.hpp"
 #include "daemon/daemon.hpp"
 #include "pipeline/pipeline.hpp"
+#include "web/listener.hpp"
 
 namespace gaugeway::cli {
 namespace {
@@ -31,14 +32,33 @@ Result<fs::path> demo_folder(const Arguments& arguments, const config::Config& c
   return Error{"HOME is not set, so the demo has no place for its store. Give --data-dir"};
 }
 
+/// On loopback with no token unless the command line says otherwise, and then at any free port if
+/// a real gateway has the usual one.
+web::Settings demo_page(const Arguments& arguments, const web::Settings& user) {
+  web::Settings page = user;
+  if (!arguments.has_flag_starting("web-token")) page.token.reset();
+  if (arguments.has_flag_starting("web-listen")) {
+    page.token = user.token;
+    return page;
+  }
+  if (!web::is_loopback(page.address)) page.address = web::Settings{}.address;
+  if (page.enabled && !web::listen_on(page)) page.port = 0;
+  return page;
+}
+
 /// Of the user's settings it keeps only those that cannot mix simulated data into real data.
 config::Config demo_config(const Arguments& arguments, const config::Config& user,
                            fs::path folder) {
   return {.data_dir = std::move(folder),
           .clock_sync_wait = Millis{0},
           .eol_threshold_pct = user.eol_threshold_pct,
+          .replace_within = user.replace_within,
+          .gateway_name = arguments.has_flag_starting("gateway-name") ? user.gateway_name : "demo",
           .store = user.store,
-          .influx = arguments.has_flag_starting("influxdb-") ? user.influx : std::nullopt};
+          .influx = arguments.has_flag_starting("influxdb-") ? user.influx : std::nullopt,
+          .mqtt = arguments.has_flag_starting("mqtt-url") ? user.mqtt : std::nullopt,
+          .webhook = arguments.has_flag_starting("webhook-url") ? user.webhook : std::nullopt,
+          .web = demo_page(arguments, user.web)};
 }
 
 Status remove_earlier_demo(const fs::path& folder) {
@@ -88,7 +108,8 @@ std::string shell_word(const std::string& word) {
   return quoted + "'";
 }
 
-std::string welcome(const Simulator& simulator, const fs::path& folder) {
+std::string welcome(const Simulator& simulator, const fs::path& folder,
+                    const std::string& page_url) {
   // The launcher passes its own name on, so that these lines can be pasted.
   const std::string program = shell_word(program_invocation_name);
   Table commands;
@@ -105,9 +126,11 @@ std::string welcome(const Simulator& simulator, const fs::path& folder) {
   }
   return fmt::format(
       "\nThis is a demo: its {} devices are simulated, and so is their history.\n"
-      "The real daemon is now following them. Try these in another terminal, or afterwards:\n\n"
+      "The real daemon is now following them.\n\n{}Try these in another terminal, or "
+      "afterwards:\n\n"
       "{}\nCtrl-C stops it.\n\n",
-      simulator.devices.size(), commands.render(false));
+      simulator.devices.size(), page_url.empty() ? "" : fmt::format("See them at {}\n\n", page_url),
+      commands.render(false));
 }
 
 }  // namespace
@@ -131,8 +154,8 @@ Status demo(const Arguments& arguments, const config::Config& user_config) {
   simulator.history = {};
 
   setenv("DBUS_SYSTEM_BUS_ADDRESS", simulator.bus_address.c_str(), 1);
-  const auto greet = [&](const std::string& /*page_url*/) {
-    std::ignore = print(welcome(simulator, *folder));
+  const auto greet = [&](const std::string& page_url) {
+    std::ignore = print(welcome(simulator, *folder, page_url));
   };
   return daemon::run(config, {.stop_after = arguments.seconds, .on_ready = greet});
 }

@@ -150,7 +150,7 @@ class Exporter {
 }  // namespace
 
 Status export_samples(const Arguments& arguments, const config::Config& config) {
-  const auto source = StoreSource::open(config);
+  const auto source = open_store_source(config);
   if (!source) return source.error();
   const auto all = (*source)->devices();
   if (!all) return all.error();

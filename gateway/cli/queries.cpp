@@ -39,7 +39,7 @@ SourceResult open_influx(const Arguments& arguments, const config::Config& confi
 }
 
 SourceResult open_store(const config::Config& config) {
-  auto source = StoreSource::open(config);
+  auto source = open_store_source(config);
   if (!source) return source.error();
   const store::Reader& reader = (*source)->reader();
   if (const auto& damage = reader.damage()) return *damage;
@@ -55,6 +55,7 @@ Status answer_query(const Arguments& arguments, const config::Config& config) {
   const query::Request request{.device = arguments.device,
                                .window = arguments.window,
                                .eol_threshold_pct = config.eol_threshold_pct,
+                               .replace_within = config.replace_within,
                                .now_wall_ms = wall_now_ms(),
                                .json = arguments.json,
                                .colour = use_colour()};

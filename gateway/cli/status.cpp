@@ -66,12 +66,15 @@ Table overview(const Json& status) {
   Table table;
   if (daemon.at("running").get<bool>()) {
     table.add({"daemon",
-               {fmt::format("running, started {} (pid {})", age(daemon.at("started")),
-                            text(daemon.at("pid"))),
+               {fmt::format("running, started {} (pid {}) as gateway {}", age(daemon.at("started")),
+                            text(daemon.at("pid")), text(daemon.at("name"))),
                 Tone::kGood}});
   } else {
     table.add({"daemon", {"not running; `gaugeway run` starts it", Tone::kWarning}});
   }
+  const Json& page = status.at("page");
+  if (!page.at("url").is_null()) table.add({"page", text(page.at("url"))});
+  add_problem(table, "page", page.at("problem"));
   add_problem(table, "radio", daemon.at("radio_problem"));
   if (const Json& over = daemon.at("devices_over_cap"); !over.is_null() && over != 0) {
     table.add(

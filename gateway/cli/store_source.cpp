@@ -1,63 +1,16 @@
 #include "cli/store_source.hpp"
 
-#include <algorithm>
-
 #include "cli/output.hpp"
-#include "pipeline/resume.hpp"
-#include "pipeline/roster.hpp"
 
 namespace gaugeway::cli {
-namespace {
 
-analytics::Battery overlay(analytics::Battery battery, const analytics::Battery& stated) {
-  const auto prefer = [](auto& value, const auto& other) {
-    if (other) value = other;
-  };
-  prefer(battery.chemistry, stated.chemistry);
-  prefer(battery.series, stated.series);
-  prefer(battery.rated_mah, stated.rated_mah);
-  prefer(battery.model, stated.model);
-  return battery;
-}
-
-}  // namespace
-
-Result<std::unique_ptr<StoreSource>> StoreSource::open(const config::Config& config) {
+Result<std::unique_ptr<query::StoreSource>> open_store_source(const config::Config& config) {
   auto reader = store::Reader::open(config.data_dir);
   if (!reader) return reader.error();
   if (std::error_code ignored; !std::filesystem::exists((*reader)->file(), ignored)) {
     note(fmt::format("there is no store in {} yet", config.data_dir.string()));
   }
-  return std::unique_ptr<StoreSource>(new StoreSource(std::move(*reader), config));
-}
-
-Result<std::vector<query::Device>> StoreSource::devices() {
-  std::vector<query::Device> devices;
-  for (const auto& [id, device] : reader_->devices()) {
-    const auto own = device.address ? config_.devices.find(*device.address) : config_.devices.end();
-    analytics::Battery battery = device.battery;
-    if (own != config_.devices.end()) {
-      battery = overlay(battery, own->second.battery);
-    } else if (!device.simulated) {
-      battery = overlay(battery, config_.battery);
-    }
-    devices.push_back({id, device.name, device.address,
-                       pipeline::informed(battery, device, config_), device.simulated});
-  }
-  std::sort(devices.begin(), devices.end(),
-            [](const query::Device& a, const query::Device& b) { return a.name < b.name; });
-  return devices;
-}
-
-Result<analysis::DeviceAnalysis> StoreSource::analysis(const query::Device& device) {
-  std::vector<Finding> unused;
-  return pipeline::resume_analysis(*reader_, device.id, device.battery, config_.eol_threshold_pct,
-                                   unused);
-}
-
-Result<std::vector<Finding>> StoreSource::findings(const query::Device& device,
-                                                   std::string_view kind, int64_t since_wall_ms) {
-  return reader_->findings(device.id, kind, since_wall_ms);
+  return std::make_unique<query::StoreSource>(std::move(*reader), config);
 }
 
 }  // namespace gaugeway::cli

@@ -11,7 +11,8 @@ class Page {
  public:
   virtual ~Page() = default;
 
-  /// Null if the settings switch it off. A port that it cannot have is a problem in its status.
+  /// It serves nothing if the settings switch it off. A port that it cannot have is a problem in
+  /// its status, and is tried again now and then.
   static std::unique_ptr<Page> start(const Host& host);
 
   virtual PageStatus status() const = 0;

@@ -172,6 +172,7 @@ Json sink_json(const store::SinkProgress& progress, const LiveStatus* live) {
 Json daemon_json(const LiveStatus* live) {
   const auto if_live = [live](const auto& read) { return live != nullptr ? Json(read()) : Json(); };
   return {{"running", live != nullptr},
+          {"name", if_live([live] { return printable(live->page.gateway_name); })},
           {"pid", if_live(getpid)},
           {"version", if_live([] { return GAUGEWAY_VERSION; })},
           {"started", if_live([live] { return time_or_null(live->started, live->now); })},
@@ -179,6 +180,11 @@ Json daemon_json(const LiveStatus* live) {
           {"radio_problem", if_live([live] { return text_or_null(live->radio.problem); })},
           {"devices_over_cap", if_live([live] { return live->radio.devices_over_cap; })},
           {"refused_samples", if_live([live] { return live->refused_samples; })}};
+}
+
+Json page_json(const LiveStatus* live) {
+  const PageStatus page = live != nullptr ? live->page : PageStatus{};
+  return {{"url", text_or_null(page.url)}, {"problem", text_or_null(page.problem)}};
 }
 
 }  // namespace
@@ -204,6 +210,7 @@ std::string status_json(store::Reader& store, const LiveStatus* live) {
                          {"size_bytes", exists && size ? Json(*size) : Json()},
                          {"samples", samples},
                          {"problem", text_or_null(problem)}}},
+                       {"page", page_json(live)},
                        {"devices", devices_json(store, live)},
                        {"sinks", sinks}};
   return status.dump(2) + '\n';

@@ -13,6 +13,7 @@ namespace gaugeway::daemon {
 struct PageStatus {
   std::string url;      ///< Empty unless it is being served.
   std::string problem;  ///< What is wrong and what to do, else empty.
+  std::string gateway_name;
 };
 
 /// What only a running daemon knows.

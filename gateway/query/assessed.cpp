@@ -4,8 +4,6 @@
 #include <cmath>
 #include <map>
 
-#include "base/log.hpp"
-
 namespace gaugeway::query {
 namespace {
 
@@ -62,7 +60,8 @@ void enrol_peers(Models& models, Source& source, const std::vector<Device>& all,
     if (const auto state = source.analysis(device)) {
       enrol(models, device, state->analyzer());
     } else {
-      log::warning("the forecast does without {}: {}", device.name, state.error().message);
+      source.warn(
+          fmt::format("the forecast does without {}: {}", device.name, state.error().message));
     }
   }
 }
@@ -116,6 +115,7 @@ Result<std::vector<Assessed>> assess(Source& source, const Request& request) {
     if (const auto last = analyzer.last_sample()) each.last_wall_ms = last->wall_ms;
     each.life = analyzer.remaining_life(
         question, models[{device.simulated, each.identity.model}].peers_of(device.id));
+    each.open_anomalies = analyzer.open_anomalies();
     fleet.push_back(std::move(each));
   }
   rank(fleet, request.now_wall_ms);

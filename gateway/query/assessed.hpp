@@ -15,6 +15,7 @@ struct Assessed {
   std::optional<int64_t> last_wall_ms;
   analytics::Health health;
   analytics::RemainingLife life;
+  std::vector<analytics::Anomaly> open_anomalies;
 
   /// Its answers are about its charge, and not its wear.
   bool primary() const {

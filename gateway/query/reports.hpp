@@ -14,6 +14,7 @@ struct Request {
   std::optional<std::string> device;  ///< A name or an address; empty for every device.
   std::optional<Millis> window;       ///< How far back from `now_wall_ms`; empty for all.
   double eol_threshold_pct = 80;
+  Millis replace_within = std::chrono::days{30};  ///< An end this near is shown as due soon.
   int64_t now_wall_ms = 0;
   bool json = false;
   bool colour = false;

@@ -2,10 +2,15 @@
 
 #include <cmath>
 
+#include "base/log.hpp"
 #include "base/text.hpp"
 #include "gaugeway/analytics/analyzer.hpp"
 
 namespace gaugeway::query {
+
+void Source::warn(const std::string& message) {
+  log::warning("{}", message);
+}
 
 bool may_be_of_model(const Device& device, const std::string& model) {
   if (device.known_model) return *device.known_model == model;

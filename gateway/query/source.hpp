@@ -35,6 +35,9 @@ class Source {
   virtual Result<std::vector<Finding>> findings(const Device& device, std::string_view kind,
                                                 int64_t since_wall_ms) = 0;
 
+  /// Takes word of something that the answer does without. By default it goes to the log.
+  virtual void warn(const std::string& message);
+
   /// False if it reads nothing from before the request's window.
   virtual bool sees_all_history() const { return true; }
 };

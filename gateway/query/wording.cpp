@@ -12,7 +12,6 @@ using analytics::Basis;
 using analytics::LifeStatus;
 using Tone = Table::Tone;
 
-constexpr Millis kSoon = std::chrono::days(30);
 constexpr size_t kMostNamesInNote = 3;
 
 const char* explain(Basis basis) {
@@ -60,7 +59,8 @@ std::string describe(const analytics::Identity& identity) {
 }
 
 bool due_soon(const Assessed& each, const Request& request) {
-  return each.end_wall_ms().value_or(INT64_MAX) < request.now_wall_ms + kSoon.count();
+  return each.end_wall_ms().value_or(INT64_MAX) <
+         request.now_wall_ms + request.replace_within.count();
 }
 
 std::string next_steps(const Assessed& each, const Request& request) {

@@ -15,6 +15,24 @@ Result<std::unique_ptr<Reader>> Reader::open(const std::filesystem::path& data_d
   }
 }
 
+Result<std::unique_ptr<Reader>> Reader::open(const std::filesystem::path& data_dir, Memory memory) {
+  const std::filesystem::path file = database_file(data_dir);
+  try {
+    auto db = open_for_reading(file);
+    return std::unique_ptr<Reader>(new Reader(file, std::move(db), std::move(memory)));
+  } catch (const Fault& fault) {
+    return fault.explain(file);
+  }
+}
+
+Reader::Reader(std::filesystem::path file, std::unique_ptr<Database> db, Memory memory)
+    : file_(std::move(file)),
+      db_(std::move(db)),
+      devices_(std::move(memory.devices)),
+      series_(std::move(memory.series)),
+      cursors_(std::move(memory.cursors)),
+      keeps_damage_(true) {}
+
 Reader::Reader(std::filesystem::path file, std::unique_ptr<Database> db)
     : file_(std::move(file)),
       db_(std::move(db)),
@@ -30,11 +48,14 @@ Reader::Reader(std::filesystem::path file, std::unique_ptr<Database> db)
 }
 
 Status Reader::read(DeviceId device, const Selection& selection, const SampleVisitor& visit) {
-  return guarded([&]() -> Status {
+  Status status = guarded([&]() -> Status {
     if (const auto fault = series(device).read(*db_, selection, visit))
       return fault->explain(file_);
     return {};
   });
+  if (status || !keeps_damage_) return status;
+  damage_ = status.error();
+  return {};
 }
 
 Result<std::vector<Block>> Reader::blocks(DeviceId device, const Selection& selection) {

@@ -28,9 +28,22 @@ struct SinkProgress {
 /// A snapshot of the store. It works beside a running daemon, and writes nothing.
 class Reader {
  public:
+  /// What a reader or the writer holds in memory, the samples that are not yet committed included.
+  struct Memory {
+    std::map<DeviceId, Device> devices;
+    SeriesMap series;
+    SinkCursors cursors;
+  };
+
   /// A store that does not exist yet reads as empty.
   static Result<std::unique_ptr<Reader>> open(const std::filesystem::path& data_dir);
+  /// For another thread of the writer's process. It sees the samples that the writer had when it
+  /// gave `memory`, and need not replay the journal. It logs nothing and gives no cause to: `read`
+  /// succeeds past a damaged block, and sets `damage`.
+  static Result<std::unique_ptr<Reader>> open(const std::filesystem::path& data_dir, Memory memory);
   virtual ~Reader() = default;
+
+  Memory memory() const { return {devices_, series_, cursors_}; }
 
   const std::filesystem::path& file() const { return file_; }
   const std::map<DeviceId, Device>& devices() const { return devices_; }
@@ -89,6 +102,11 @@ class Reader {
   SinkCursors cursors_;
   std::optional<Error> damage_;
   std::optional<Fault::Kind> last_fault_;
+
+ private:
+  Reader(std::filesystem::path file, std::unique_ptr<Database> db, Memory memory);
+
+  bool keeps_damage_ = false;
 };
 
 }  // namespace gaugeway::store
