@@ -12,8 +12,11 @@ using analytics::Sample;
 
 /// Two gateways stamp one sample within this of each other, if their clocks are synchronised.
 constexpr int64_t kSameSampleMs = 500;
+/// The furthest apart that two copies with an uptime can lie, and still be known for copies.
+constexpr int64_t kMostSkewMs = 300'000;
+constexpr size_t kMostRecent = 256;
 
-enum Column { kMv, kVolts, kCelsius, kSoc, kMa, kMah, kSoh, kPowerState, kFlags, kCycles };
+enum Column { kMv, kVolts, kCelsius, kSoc, kMa, kMah, kSoh, kPowerState, kFlags, kCycles, kUptime };
 
 /// Empty if the value is missing or does not fit.
 template <typename Integer>
@@ -32,8 +35,8 @@ auto readings(const Sample& sample) {
 }  // namespace
 
 std::vector<std::string_view> InfluxSamples::fields() {
-  return {"voltage_mv",  "voltage_v", "temperature_c", "soc_pct",      "current_ma",
-          "coulomb_mah", "soh_pct",   "power_state",   "status_flags", "cycle_count"};
+  return {"voltage_mv", "voltage_v",   "temperature_c", "soc_pct",     "current_ma", "coulomb_mah",
+          "soh_pct",    "power_state", "status_flags",  "cycle_count", "uptime_ms"};
 }
 
 std::optional<Sample> InfluxSamples::take(const sinks::Point& point) {
@@ -64,13 +67,32 @@ std::optional<Sample> InfluxSamples::take(const sinks::Point& point) {
     sample.current_centi_ma = sample.charge_centi_mah = std::nullopt;
   }
 
-  while (!recent_.empty() && point.wall_ms - recent_.front().at.wall_ms >= kSameSampleMs) {
+  while (recent_.size() > kMostRecent ||
+         (!recent_.empty() && point.wall_ms - recent_.front().sample.at.wall_ms > kMostSkewMs)) {
     recent_.pop_front();
   }
-  const auto same = [&sample](const Sample& other) { return readings(other) == readings(sample); };
-  if (std::ranges::any_of(recent_, same)) return std::nullopt;
-  recent_.push_back(sample);
+  const Given given{sample, scaled<uint32_t>(point, kUptime, 1)};
+  if (is_copy(given)) return std::nullopt;
+  recent_.push_back(given);
   return sample;
+}
+
+bool InfluxSamples::is_copy(const Given& point) const {
+  const int64_t wall_ms = point.sample.at.wall_ms;
+  const Given* newest = recent_.empty() ? nullptr : &recent_.back();
+  if (newest != nullptr && newest->uptime_ms && point.uptime_ms) {
+    // The uptime has gone back a little, and is too long for a restart to explain that.
+    const int64_t behind_ms = int64_t{*newest->uptime_ms} - *point.uptime_ms;
+    const bool may_have_restarted =
+        *point.uptime_ms <= wall_ms - newest->sample.at.wall_ms + kMostSkewMs;
+    if (behind_ms > 0 && behind_ms <= kMostSkewMs && !may_have_restarted) return true;
+  }
+  return std::ranges::any_of(recent_, [&](const Given& other) {
+    const bool same_moment = other.uptime_ms && point.uptime_ms
+                                 ? other.uptime_ms == point.uptime_ms
+                                 : wall_ms - other.sample.at.wall_ms < kSameSampleMs;
+    return same_moment && readings(other.sample) == readings(point.sample);
+  });
 }
 
 }  // namespace gaugeway::query

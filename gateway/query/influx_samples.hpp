@@ -10,8 +10,8 @@
 
 namespace gaugeway::query {
 
-/// Turns one device's points of battery_telemetry, oldest first, back into its samples. The points
-/// hold no uptime, so their time serves as the device's clock, and no reboot is seen.
+/// Turns one device's points of battery_telemetry, oldest first, back into its samples. Their time
+/// serves as the device's clock, and no reboot is seen. The uptime only tells copies apart.
 class InfluxSamples {
  public:
   /// The fields that `take` expects, in order.
@@ -21,8 +21,15 @@ class InfluxSamples {
   std::optional<analytics::Sample> take(const sinks::Point& point);
 
  private:
+  struct Given {
+    analytics::Sample sample;
+    std::optional<uint32_t> uptime_ms;
+  };
+
+  bool is_copy(const Given& point) const;
+
   bool has_current_sensor_ = false;
-  std::deque<analytics::Sample> recent_;
+  std::deque<Given> recent_;
 };
 
 }  // namespace gaugeway::query

@@ -20,6 +20,10 @@ constexpr size_t kLongestModel = 100;
 constexpr size_t kMostFindings = 100'000;
 /// So near either end of a silence, a point is another gateway's copy of the sample that bounds it.
 constexpr int64_t kSilenceMarginMs = 1000;
+/// Two gateways' records of an episode that is still open begin within this of each other.
+constexpr int64_t kSameEpisodeMs = 300'000;
+constexpr AnomalyType kRecorded[] = {AnomalyType::kRebootLoop, AnomalyType::kDeviceSilent,
+                                     AnomalyType::kHistoryGap, AnomalyType::kTimeEstimated};
 
 std::optional<double> within(std::optional<double> value, double low, double high) {
   return value >= low && value <= high ? value : std::nullopt;
@@ -93,8 +97,7 @@ Status InfluxSource::complete(Device& device) {
 Result<analysis::DeviceAnalysis> InfluxSource::analysis(const Device& device) {
   held_id_.reset();
   held_.clear();
-  for (const AnomalyType type : {AnomalyType::kRebootLoop, AnomalyType::kDeviceSilent,
-                                 AnomalyType::kHistoryGap, AnomalyType::kTimeEstimated}) {
+  for (const AnomalyType type : kRecorded) {
     if (const Status status = add_recorded(device, type); !status) return status.error();
   }
   analysis::DeviceAnalysis state(device.battery, options_.eol_threshold_pct);
@@ -115,6 +118,7 @@ Result<analysis::DeviceAnalysis> InfluxSource::analysis(const Device& device) {
       });
   if (status && !has_samples) status = add_capacities(device, period, state);
   if (!status) return status.error();
+  merge_recorded();
   held_id_ = device.id;
   return state;
 }
@@ -169,6 +173,29 @@ void InfluxSource::disprove_silence(int64_t heard_wall_ms) {
     if (silence.type != type) return;
     if (silence.end && silence.end->wall_ms <= heard_wall_ms + kSilenceMarginMs) return;
     held_.erase(latest);
+  }
+}
+
+/// Each gateway records an episode for itself. Of those that overlap, the one that ends last stays;
+/// an open one gives way, because its gateway may have lost the device.
+void InfluxSource::merge_recorded() {
+  for (const AnomalyType type : kRecorded) {
+    auto kept = held_.lower_bound({std::string(name(type)), INT64_MIN, ""});
+    while (kept != held_.end()) {
+      const auto next = std::next(kept);
+      if (next == held_.end() || next->second.type != name(type)) break;
+      const Finding& first = kept->second;
+      const Finding& second = next->second;
+      const int64_t until_ms =
+          first.end ? first.end->wall_ms : first.start.wall_ms + kSameEpisodeMs;
+      if (second.start.wall_ms >= until_ms) {
+        kept = next;
+      } else if (first.end && (!second.end || second.end->wall_ms <= until_ms)) {
+        held_.erase(next);
+      } else {
+        kept = held_.erase(kept);
+      }
+    }
   }
 }
 

@@ -37,6 +37,7 @@ class InfluxSource final : public Source {
                         analysis::DeviceAnalysis& state);
   Status add_recorded(const Device& device, analytics::AnomalyType type);
   void disprove_silence(int64_t heard_wall_ms);
+  void merge_recorded();
   Status keep(const Device& device, std::vector<Finding>& news);
 
   std::unique_ptr<sinks::History> history_;

@@ -42,11 +42,12 @@ class Reminder {
 class InfluxSink final : public Sink {
  public:
   InfluxSink(Scheduler& scheduler, std::unique_ptr<Http> http, const InfluxSettings& settings,
-             Feed& feed)
+             Feed& feed, std::unique_ptr<Reporter> reporter)
       : scheduler_(scheduler),
         http_(std::move(http)),
         settings_(settings),
         feed_(feed),
+        reporter_(std::move(reporter)),
         handshake_(settings, true),
         max_lines_(settings.batch_size) {
     status_.target = fmt::format("{} ({})", settings.url, settings.bucket);
@@ -62,6 +63,7 @@ class InfluxSink final : public Sink {
     if (state_ == State::kStopped || state_ == State::kToldToWait) return finish();
     if (!stopping_) deadline_ = scheduler_.after(kStopTime, [this] { finish(); });
     stopping_ = true;
+    if (reporter_) reporter_->stopping();
     if (state_ != State::kBusy) resume_in(0ms, State::kBusy);
   }
 
@@ -109,8 +111,10 @@ class InfluxSink final : public Sink {
     }
     if (batch->empty()) {
       if (handshake_.proven() && (failures_ > 0 || !announced_)) working();
-      return resume_in(kIdlePoll, State::kIdle);
+      if (!report()) resume_in(kIdlePoll, State::kIdle);
+      return;
     }
+    if (reporter_) reporter_->saw(*batch);
     delivery_ = std::make_unique<Delivery>(*batch, max_lines_);
     may_have_arrived_ = false;
     deliver();
@@ -164,7 +168,26 @@ class InfluxSink final : public Sink {
       batches_at_size_ = 0;
       max_lines_ = std::min(2 * max_lines_, settings_.batch_size);
     }
-    resume_in(0ms, State::kBusy);
+    // A stop has little time, and the samples come first.
+    if (stopping_ || !report()) resume_in(0ms, State::kBusy);
+  }
+
+  /// False if none is due.
+  bool report() {
+    std::string lines = reporter_ ? reporter_->next(max_lines_) : "";
+    if (lines.empty()) return false;
+    send(handshake_.write(std::move(lines)), [this](const Response& response) {
+      const Reply reply = read_reply(response, settings_);
+      // An outage is for the samples to tell of.
+      if (reply.kind != Reply::Kind::kStored && reply.kind <= Reply::Kind::kTooLarge &&
+          report_log_.due(reply.remedy, scheduler_.now())) {
+        log::warning("InfluxDB at {} refuses the gateway's reports: {}", status_.target,
+                     reply.cause);
+      }
+      const Millis asked = std::exchange(retry_after_, 0ms);
+      resume_in(asked, asked > 0ms ? State::kToldToWait : State::kBusy);
+    });
+    return true;
   }
 
   void report_set_aside(size_t count, const Reply& reply) {
@@ -215,6 +238,7 @@ class InfluxSink final : public Sink {
   std::unique_ptr<Http> http_;
   const InfluxSettings settings_;
   Feed& feed_;
+  std::unique_ptr<Reporter> reporter_;  ///< May be null.
   Handshake handshake_;
   State state_ = State::kBusy;
   SinkStatus status_;
@@ -233,6 +257,7 @@ class InfluxSink final : public Sink {
   size_t set_aside_ = 0;
   Reminder failure_log_;
   Reminder refusal_log_;
+  Reminder report_log_;
 
   bool stopping_ = false;
   std::function<void()> on_stopped_;
@@ -242,13 +267,17 @@ class InfluxSink final : public Sink {
 
 }  // namespace
 
-std::unique_ptr<Sink> start_influx(EventLoop& loop, const InfluxSettings& settings, Feed& feed) {
-  return start_influx(loop, make_http(loop, settings.timeout, settings.ca_file), settings, feed);
+std::unique_ptr<Sink> start_influx(EventLoop& loop, const InfluxSettings& settings, Feed& feed,
+                                   std::unique_ptr<Reporter> reporter) {
+  return start_influx(loop, make_http(loop, settings.timeout, settings.ca_file), settings, feed,
+                      std::move(reporter));
 }
 
 std::unique_ptr<Sink> start_influx(Scheduler& scheduler, std::unique_ptr<Http> http,
-                                   const InfluxSettings& settings, Feed& feed) {
-  return std::make_unique<InfluxSink>(scheduler, std::move(http), settings, feed);
+                                   const InfluxSettings& settings, Feed& feed,
+                                   std::unique_ptr<Reporter> reporter) {
+  return std::make_unique<InfluxSink>(scheduler, std::move(http), settings, feed,
+                                      std::move(reporter));
 }
 
 Result<std::string> check_influx(const InfluxSettings& settings) {

@@ -50,6 +50,15 @@ void append_value(std::string& out, const std::string& value) {
   out += '"';
 }
 
+void append_field(std::string& out, const Field& field) {
+  const double* number = std::get_if<double>(&field.value);
+  if (number != nullptr && !std::isfinite(*number)) return;
+  append_name(out, field.name);
+  out += '=';
+  std::visit([&out](const auto& value) { append_value(out, value); }, field.value);
+  out += ',';
+}
+
 /// Each field has a comma after it, so a line without one at its end has no field and is removed.
 void end_line(std::string& out, size_t line_start, int64_t wall_ms) {
   if (out.back() != ',') {
@@ -77,6 +86,11 @@ void append_line(std::string& out, std::string_view device, const Record& record
     if (field.decimals == 0) out += 'i';
     out += ',';
   }
+  if (record.uptime_ms && out.back() == ',') {
+    out += "uptime_ms=";
+    append_value(out, int64_t{*record.uptime_ms});
+    out += ',';
+  }
   end_line(out, start, record.sample.at.wall_ms);
 }
 
@@ -92,13 +106,8 @@ void append_line(std::string& out, std::string_view device, const Finding& findi
   }
   out += ' ';
   for (const Field& field : finding.fields) {
-    const double* number = std::get_if<double>(&field.value);
-    if (number != nullptr && !std::isfinite(*number)) continue;
     if (finding.end && (field.name == "end_ms" || field.name == "duration_s")) continue;
-    append_name(out, field.name);
-    out += '=';
-    std::visit([&out](const auto& value) { append_value(out, value); }, field.value);
-    out += ',';
+    append_field(out, field);
   }
   if (finding.end) {
     out += "end_ms=";
@@ -108,6 +117,19 @@ void append_line(std::string& out, std::string_view device, const Finding& findi
     out += ',';
   }
   end_line(out, start, finding.start.wall_ms);
+}
+
+void append_report(std::string& out, std::string_view gateway,
+                   std::optional<std::string_view> device, const std::vector<Field>& fields,
+                   int64_t wall_ms) {
+  const size_t start = out.size();
+  out += device ? "gaugeway_device,device=" : "gaugeway_gateway";
+  if (device) append_name(out, *device);
+  out += ",gateway=";
+  append_name(out, gateway);
+  out += ' ';
+  for (const Field& field : fields) append_field(out, field);
+  end_line(out, start, wall_ms);
 }
 
 }  // namespace gaugeway::sinks

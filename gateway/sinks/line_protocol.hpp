@@ -17,4 +17,9 @@ void append_line(std::string& out, std::string_view device, const Record& record
 /// To the measurement battery_<kind>, at its start. One that has ended gains end_ms and duration_s.
 void append_line(std::string& out, std::string_view device, const Finding& finding);
 
+/// To the measurement gaugeway_device if there is a device, else to gaugeway_gateway.
+void append_report(std::string& out, std::string_view gateway,
+                   std::optional<std::string_view> device, const std::vector<Field>& fields,
+                   int64_t wall_ms);
+
 }  // namespace gaugeway::sinks

@@ -302,3 +302,34 @@ def test_too_many_devices_or_a_missing_database_fail_with_the_cause(influxd):
         assert "more than 10000 devices" in cli("rul", "--influxdb-url", server.url).stderr
     done = cli("rul", "--influxdb-url", influxd.url, "--influxdb-bucket", "missing")
     assert done.returncode == 1 and "database not found" in done.stderr
+
+
+@pytest.mark.parametrize("skew_ms", [37, 4000, -20_000, 100_000])
+def test_copies_are_known_by_their_uptime_when_the_clocks_differ(influxd, skew_ms):
+    """Taken for samples, the copies would make an anomaly of the one hot reading."""
+    def with_uptime(rows, start_ms):
+        return [line.replace(" v", f" uptime_ms={row[0] * 1000}i,v", 1)
+                for line, row in zip(lines("two", rows, start_ms), rows)]
+    rows, db = log(6), f"skew{abs(skew_ms)}"
+    write(influxd, lines("one", rows) + with_uptime(rows[:-700], START_MS)
+          + with_uptime(rows[900:], START_MS + skew_ms), db)
+    one, two = ask(influxd, "cycles", "--influxdb-bucket", db)["devices"]
+    assert two["total_cycles"] == one["total_cycles"] == 6
+    assert two["discharged_mah"] == pytest.approx(one["discharged_mah"], rel=3e-3)
+    for each in ask(influxd, "anomalies", "--window", "all", "--influxdb-bucket", db)["devices"]:
+        assert [anomaly["type"] for anomaly in each["anomalies"]] == ["temp_high"]
+
+
+def test_an_episode_that_two_gateways_record_is_listed_once(influxd):
+    def episode(what, start_s, end_s=None):
+        end = f",end_ms={START_MS + end_s * 1000}i" if end_s else ""
+        return (f"battery_anomaly,device=cell,type={what} limit=4{end} "
+                f"{START_MS + round(start_s * 1000)}")
+    write(influxd, lines("cell", [(60 * i, 3.9, 0, 25) for i in range(100)]) + [
+        episode("reboot_loop", 60), episode("reboot_loop", 62, 2000),
+        episode("reboot_loop", 3000, 5000), episode("reboot_loop", 3001, 4999),
+        episode("device_silent", 5940), episode("device_silent", 5940.04)], "episodes")
+    found = ask(influxd, "anomalies", "--window", "all", "--device", "cell",
+                "--influxdb-bucket", "episodes")["anomalies"]
+    assert sorted((each["type"], each["active"]) for each in found) == [
+        ("device_silent", True), ("reboot_loop", False), ("reboot_loop", False)]

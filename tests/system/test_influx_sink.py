@@ -16,6 +16,10 @@ from harness.sim import Simulator
 TOKEN = "Zq8w3LmN0pXy7Rk2-not-for-show=="
 
 
+def is_report(line):
+    return line.startswith("gaugeway_")
+
+
 def stored(gateway, count):
     """Waits for `count` samples, and returns them as sorted (device, time in ms, millivolts)."""
     wait_until(lambda: len(gateway.samples()) >= count, f"{count} samples in the store")
@@ -74,23 +78,45 @@ def test_a_hostile_name_is_one_tag_of_one_measurement(tmp_path):
           Gateway(tmp_path, sim.bus_address, "--influxdb-url", server.url) as gateway):
         assert written(server, 20) == stored(gateway, 20)
         assert "evil" in stored(gateway, 20)[0][0]
-        assert all(row["name"].startswith("battery_") for row in server.query("SHOW MEASUREMENTS"))
+        wait_until(lambda: server.query("SELECT * FROM gaugeway_device"), "a report")
+        assert {row["device"] for row in server.query("SELECT * FROM gaugeway_device")} == {
+            stored(gateway, 20)[0][0]}
+        assert all(row["name"].startswith(("battery_", "gaugeway_"))
+                   for row in server.query("SHOW MEASUREMENTS"))
         assert server.query("SHOW TAG KEYS FROM battery_telemetry") == [{"tagKey": "device"}]
 
 
 def test_a_batch_refused_without_a_reason_does_not_block_newer_samples(tmp_path):
     def fault(request):
-        if not request.lines:
+        batches = [each.lines for each in server.writes() if not is_report(each.lines[0])]
+        if not request.lines or not batches:
             return None
-        if len(server.writes()) == 1:
+        if len(batches) == 1:
             return 500, "timeout"
-        return set(request.lines) & set(server.writes()[0].lines) and (400, "no")
+        return set(request.lines) & set(batches[0]) and (400, "no")
 
     with (ScriptedInflux("2", fault) as server,
           Simulator(tmp_path, "--device", "speed=10") as sim,
           Gateway(tmp_path, sim.bus_address, "--influxdb-url", server.url) as gateway):
         wait_until(lambda: "set aside" in gateway.log(), "the batch to be set aside")
-        assert server.stored
+        assert not all(map(is_report, server.stored))
+
+
+@pytest.mark.parametrize("status", [400, 500])
+def test_reports_that_fail_hold_up_no_sample_and_are_not_set_aside(tmp_path, status):
+    def fault(request):
+        return any(map(is_report, request.lines)) and (status, "unable to parse")
+
+    with (ScriptedInflux("2", fault) as server,
+          Simulator(tmp_path, "--device", "samples=300,speed=max") as sim,
+          Gateway(tmp_path, sim.bus_address, "--influxdb-url", server.url) as gateway):
+        wait_until(lambda: sum("battery_telemetry" in line for line in server.stored) == 300,
+                   "every sample")
+        [sink] = gateway.status()["sinks"]
+        assert (sink["set_aside"], sink["problem"]) == (0, None)
+        assert gateway.stop() == 0
+    assert 0 < sum(is_report(request.lines[0]) for request in server.writes()) < 20
+    assert gateway.log().count("refuses the gateway's reports") == (status == 400)
 
 
 @pytest.mark.parametrize("status", [400, 401])

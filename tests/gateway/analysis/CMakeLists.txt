@@ -1,1 +1,1 @@
-gaugeway_test(analysis SOURCES device_analysis_test.cpp LIBRARIES gaugeway::analysis)
+gaugeway_test(analysis SOURCES device_analysis_test.cpp standing_test.cpp LIBRARIES gaugeway::analysis)
