@@ -67,6 +67,7 @@ bool split_json(std::string_view line, const std::vector<std::string>& keys, tex
 std::vector<std::string> point_keys() {
   std::vector<std::string> keys = {"time", "device"};
   for (const SampleField& field : kSampleFields) keys.emplace_back(field.name);
+  keys.emplace_back("uptime_ms");
   return keys;
 }
 

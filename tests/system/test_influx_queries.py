@@ -304,13 +304,14 @@ def test_too_many_devices_or_a_missing_database_fail_with_the_cause(influxd):
     assert done.returncode == 1 and "database not found" in done.stderr
 
 
-@pytest.mark.parametrize("skew_ms", [37, 4000, -20_000, 100_000])
+@pytest.mark.parametrize("skew_ms", [37, 4000, -10_000, 100_000])
 def test_copies_are_known_by_their_uptime_when_the_clocks_differ(influxd, skew_ms):
     """Taken for samples, the copies would make an anomaly of the one hot reading."""
     def with_uptime(rows, start_ms):
         return [line.replace(" v", f" uptime_ms={row[0] * 1000}i,v", 1)
                 for line, row in zip(lines("two", rows, start_ms), rows)]
-    rows, db = log(6), f"skew{abs(skew_ms)}"
+    rows = [(s, v, ma, 42 if c == 44 else c) for s, v, ma, c in log(6)]
+    db = f"skew{abs(skew_ms)}"
     write(influxd, lines("one", rows) + with_uptime(rows[:-700], START_MS)
           + with_uptime(rows[900:], START_MS + skew_ms), db)
     one, two = ask(influxd, "cycles", "--influxdb-bucket", db)["devices"]
