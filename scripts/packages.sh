@@ -23,6 +23,8 @@ packages_of() {
       echo python3-numpy
       # Real servers.
       echo influxdb openssl time victoria-metrics
+      # The files of deploy/.
+      echo python3-yaml
       # The page, in a real browser.
       echo chromium chromium-driver python3-selenium
       # The package: making it, its manuals and its completion.
