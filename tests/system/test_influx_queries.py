@@ -310,7 +310,7 @@ def test_copies_are_known_by_their_uptime_when_the_clocks_differ(influxd, skew_m
     def with_uptime(rows, start_ms):
         return [line.replace(" v", f" uptime_ms={row[0] * 1000}i,v", 1)
                 for line, row in zip(lines("two", rows, start_ms), rows)]
-    rows = [(s, v, ma, 42 if c == 44 else c) for s, v, ma, c in log(6)]
+    rows = [(s, v, ma, 42.5 if c == 44 else c) for s, v, ma, c in log(6)]
     db = f"skew{abs(skew_ms)}"
     write(influxd, lines("one", rows) + with_uptime(rows[:-700], START_MS)
           + with_uptime(rows[900:], START_MS + skew_ms), db)
