@@ -203,7 +203,9 @@ class LibraryServer final : public Server {
           is_head ? screen(connection, client, path, method) : dispatch(connection, client, path);
     }
     if (!response) return true;
-    if (clients_.unsent_bytes() + response->body.size() > limit::kUnsentBytes) {
+    const size_t size = response->body.size();
+    // A small answer costs no more than its refusal, and the health check is one.
+    if (size > limit::kRequestBytes && clients_.unsent_bytes() + size > limit::kUnsentBytes) {
       response = refusal(503, "busy", "other clients have yet to read their answers");
     }
     client.enter(Phase::kSending);

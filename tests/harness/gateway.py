@@ -1,9 +1,12 @@
 """The daemon and the command line, on a store in the test's own folder."""
 
+import http.client
 import json
 import signal
 import subprocess
+from collections import namedtuple
 from pathlib import Path
+from urllib.parse import urlencode, urlsplit
 
 from harness.process import BIN, Process, clean_environment, wait_until
 
@@ -12,6 +15,31 @@ def cli(*words, env=None, stdin="", timeout=120):
     """Runs `gaugeway` to its end, and returns the CompletedProcess with text output."""
     return subprocess.run([BIN / "gaugeway", *map(str, words)], env=clean_environment(**env or {}),
                           input=stdin, capture_output=True, text=True, timeout=timeout)
+
+
+Reply = namedtuple("Reply", "status headers text")
+
+
+class Page:
+    """A client of the daemon's server at `url`, with a new connection for each request."""
+
+    def __init__(self, url):
+        self.url = url
+        self.address = (urlsplit(url).hostname, urlsplit(url).port)
+
+    def ask(self, path, method="GET", headers=None, body=None):
+        connection = http.client.HTTPConnection(*self.address, timeout=60)
+        try:
+            connection.request(method, path, body, headers or {})
+            reply = connection.getresponse()
+            return Reply(reply.status, reply.headers, reply.read().decode())
+        finally:
+            connection.close()
+
+    def api(self, route, **parameters):
+        reply = self.ask(f"/api/v1/{route}?{urlencode(parameters)}")
+        assert reply.status == 200, reply.text
+        return json.loads(reply.text)
 
 
 class Gateway:
@@ -58,6 +86,10 @@ class Gateway:
 
     def status(self):
         return self.json("status")
+
+    def page(self):
+        """It must have been started with `--web-listen`."""
+        return Page(self.status()["page"]["url"])
 
     def devices(self):
         """The devices of `status`, by address."""

@@ -1,23 +1,50 @@
 """`gaugeway demo`: the real daemon against simulated devices."""
 
 import json
+import re
 import shlex
 import signal
+import socket
 import subprocess
 
-from harness.gateway import Gateway, cli
+import pytest
+
+from harness.gateway import Gateway, Page, cli
 from harness.process import BIN, Process, clean_environment, wait_until
 from harness.sim import Simulator
 
 
+def check_page(page):
+    fleet = {device["device"]: device for device in page.api("fleet")["devices"]}
+    assert list(fleet) == [device["device"] for device in page.api("rul")["devices"]]
+    assert fleet["sim-worn-drone-pack"]["replace"] == "soon"
+    assert not fleet["sim-healthy-scanner"]["replace_soon"]
+    assert "temp_high" in [alarm["type"] for alarm in fleet["sim-overheating-tool"]["alarms"]]
+
+    worn = page.api("fade", device="sim-worn-drone-pack")
+    for axis in worn["by_cycle"], worn["by_time"]:
+        assert axis["health_pct"][0] > axis["health_pct"][-1] + 5
+        forecast = axis["forecast"]
+        assert forecast["from"] <= forecast["end_low"] < forecast["end"] < forecast["end_high"]
+    coin = page.api("fade", device="sim-coin-door-sensor")
+    assert (coin["primary"], coin["threshold_pct"], coin["by_cycle"]) == (True, 0, None)
+    assert coin["by_time"]["health_pct"][0] > 90 > 20 > coin["by_time"]["forecast"]["from_pct"]
+
+
 def test_every_query_has_an_answer_and_the_suggested_commands_work(tmp_path):
     state = tmp_path / "it's state"
-    user = clean_environment(XDG_STATE_HOME=str(state), GAUGEWAY_DATA_DIR=str(tmp_path / "real"))
+    # The user's own gateway has the page's port, a token, a broker and a webhook.
+    theirs = socket.create_server(("127.0.0.1", 0))
+    taken = f"127.0.0.1:{theirs.getsockname()[1]}"
+    user = clean_environment(XDG_STATE_HOME=str(state), GAUGEWAY_DATA_DIR=str(tmp_path / "real"),
+                             GAUGEWAY_WEB_LISTEN=taken, GAUGEWAY_WEB_TOKEN="0123456789abcdef",
+                             GAUGEWAY_MQTT_URL=f"mqtt://{taken}",
+                             GAUGEWAY_WEBHOOK_URL=f"http://{taken}/hook")
 
     def ask(*words):
         return json.loads(cli(*words, "--json", "--data-dir", state / "gaugeway-demo").stdout)
 
-    with Process([BIN / "gaugeway", "demo"], tmp_path / "demo.log", user) as demo:
+    with theirs, Process([BIN / "gaugeway", "demo"], tmp_path / "demo.log", user) as demo:
         demo.wait_for_log("Ctrl-C", timeout=180)
         demo.wait_for_log("temp_high")
         devices = ask("status")["devices"]
@@ -31,7 +58,12 @@ def test_every_query_has_an_answer_and_the_suggested_commands_work(tmp_path):
         assert ask("rul", *worn)["remaining_days"] < ask("rul", *healthy)["remaining_days"]
         assert ask("rul", "--device", "sim-coin-door-sensor")["remaining_days"] > 0
         assert ask("cycles", *worn)["total_cycles"] > 20
+        check_page(Page(re.search(r"See them at (\S+)", demo.log())[1]))
+        assert ask("status")["sinks"] == []
         assert demo.stop(signal.SIGINT) == 0
+        theirs.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            theirs.accept()
 
     suggested = [shlex.split(line, comments=True)
                  for line in demo.log().splitlines() if "# " in line]
