@@ -139,7 +139,8 @@ class Daemon {
   }
 
   Status apply(const config::Config& next) {
-    const bool new_page = next.web != config_.web || next.gateway_name != config_.gateway_name;
+    const bool new_page = next.web != config_.web || next.gateway_name != config_.gateway_name ||
+                          next.replace_within != config_.replace_within;
     if (new_page) page_.reset();
     config_ = next;
     log::set_level(config_.log_level);

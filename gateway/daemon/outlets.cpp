@@ -23,7 +23,8 @@ bool is_given(const config::Config& config) {
 
 template <auto Section>
 bool differ(const config::Config& a, const config::Config& b) {
-  return a.*Section != b.*Section || a.gateway_name != b.gateway_name;
+  return a.*Section != b.*Section || a.gateway_name != b.gateway_name ||
+         a.replace_within != b.replace_within;
 }
 
 using config::Config;

@@ -10,7 +10,8 @@ import socket
 import subprocess
 import termios
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from http.client import HTTPConnection
 
 import pytest
 
@@ -77,10 +78,12 @@ class Service(Gateway):
                                      if key not in settings) + settings)
 
     def start(self, *launcher, **popen):
-        env = {"WATCHDOG_USEC": "400000", **self.manager.environment, **self.env}
+        env = clean_environment(**{"WATCHDOG_USEC": "400000", **self.manager.environment,
+                                   **self.env})
+        env = {name: value for name, value in env.items() if not name.startswith("GAUGEWAY_")}
         self.process = Process(
             [*launcher, BIN / "gaugeway", "run", "--data-dir", self.data_dir, "--config",
-             self.file], self.folder / "gaugeway.log", clean_environment(**env),
+             self.file], self.folder / "gaugeway.log", env,
             start_new_session=True, **popen)
         wait_until(lambda: self.manager.states() or not self.process.running(), "READY=1")
 
@@ -288,6 +291,26 @@ def test_a_sink_is_started_kept_moved_and_stopped_and_no_sample_falls_between(si
     assert [line.split()[-1] for line in delivered] == [
         line.split()[-1] for line in stored[:len(delivered)]]
     assert connections(sim) == [1, 0]
+
+
+def test_the_page_moves_with_its_settings_and_is_otherwise_left_alone(start, keep):
+    first, second = free_port(), free_port()
+    service = start(settings=f'web.listen = "127.0.0.1:{first}"')
+
+    def answer(connection):
+        connection.request("GET", "/metrics")
+        with connection.getresponse() as response:
+            response.read()
+            return response.status
+
+    kept = keep(closing(HTTPConnection("127.0.0.1", first, timeout=60)))
+    assert answer(kept) == 200
+    assert service.reload(f'web.listen = "127.0.0.1:{first}"\nseries = 2').returncode == 0
+    assert answer(kept) == 200
+    assert service.reload(f'web.listen = "127.0.0.1:{second}"').returncode == 0
+    assert answer(keep(closing(HTTPConnection("127.0.0.1", second, timeout=60)))) == 200
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", first))
 
 
 def test_reloads_and_a_stop_wait_for_a_sink_that_is_being_replaced(start, manager, keep):

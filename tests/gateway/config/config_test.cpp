@@ -70,6 +70,45 @@ class Load : public testing::Test {
   std::string logged;
 };
 
+TEST_F(Load, ABlankCredentialIsNoneAndSwitchesNothingOn) {
+  environment["CREDENTIALS_DIRECTORY"] = root / "run";
+  for (const Setting& setting : settings()) {
+    if (setting.is(Setting::kSecretFile))
+      write(fs::path("run") / setting.name.substr(0, setting.name.rfind('-')), "\n");
+  }
+  const Config config = loaded();
+  EXPECT_FALSE(config.influx || config.mqtt || config.webhook || config.web.token);
+}
+
+TEST_F(Load, EachCredentialIsItsSecretUnlessASourceGivesThat) {
+  environment["CREDENTIALS_DIRECTORY"] = root / "run";
+  write("run/influxdb-token", "first\n");
+  write("run/web-token", "a-second-secret-of-some-length");
+  write("run/webhook-url", "https://hooks.invalid/third\n");
+  const Config config = loaded();
+  EXPECT_EQ(influx().token, "first");
+  EXPECT_EQ(config.web.token, "a-second-secret-of-some-length");
+  EXPECT_EQ(config.webhook.value_or(sinks::WebhookSettings{}).url, "https://hooks.invalid/third");
+  EXPECT_EQ(influx("influxdb.token = 'own'").token, "own");
+  EXPECT_PRED2(has, logged, "the credential influxdb-token is not used");
+  with_secrets = false;
+  EXPECT_FALSE(loaded("").influx);
+}
+
+TEST_F(Load, AWrongCredentialIsNamedAndNotRepeated) {
+  environment["CREDENTIALS_DIRECTORY"] = root / "run";
+  write("run/webhook-url", "hunter2");
+  EXPECT_PRED2(has, error(), "the credential webhook-url");
+  EXPECT_FALSE(has(error(), "hunter2"));
+}
+
+TEST_F(Load, TheServicesCredentialsGoWithItsFileAlone) {
+  write("service.toml", "");
+  write("credentials/influxdb-token", "first");
+  EXPECT_EQ(influx().token, "first");
+  EXPECT_FALSE(loaded("").influx);
+}
+
 TEST_F(Load, TheStoreIsTheServicesElseTheUsers) {
   EXPECT_EQ(loaded().data_dir, root / "home/.local/state/gaugeway");
   environment["XDG_STATE_HOME"] = "relative";

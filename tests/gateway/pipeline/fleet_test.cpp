@@ -99,6 +99,37 @@ TEST_F(Fleet, ASilenceIsOneEpisodeThatOutlastsRestartsAndEndsWithTheNextSample) 
   EXPECT_EQ(anomalies_after(6min).size(), 2U);
 }
 
+TEST_F(Fleet, AReloadThatLeavesADeviceOutEndsItsSilenceUntilItIsAllowedAgain) {
+  stream(20, 2s);
+  EXPECT_FALSE(anomalies_after(6min).at(0).end);
+  config.radio.allow = {Address::parse("C0:BA:00:00:00:09").value()};
+  pipeline->reconfigure();
+  EXPECT_TRUE(anomalies_after(1s).at(0).end);
+  stream(1, 2s);
+  EXPECT_EQ(anomalies_after(48h).size(), 1U);
+  config.radio.allow.clear();
+  pipeline->reconfigure();
+  EXPECT_EQ(anomalies_after(6min).size(), 2U);
+}
+
+TEST_F(Fleet, AReloadChangesTheLimitOnSilenceWithoutRestartingItsClock) {
+  stream(20, 2s);
+  EXPECT_TRUE(anomalies_after(2min).empty());
+  config.battery.limits.silent_after_s = 100;
+  pipeline->reconfigure();
+  EXPECT_EQ(anomalies_after(20s).size(), 1U);
+  pipeline->reconfigure();
+  EXPECT_FALSE(anomalies_after(1h).at(0).end);
+}
+
+TEST_F(Fleet, APipelineIsStalledOnlyOnceItsCommitsStopBeingTried) {
+  scheduler.advance(48h);
+  EXPECT_FALSE(pipeline->is_stalled());
+  must(pipeline->stop());
+  scheduler.advance(62min);
+  EXPECT_TRUE(pipeline->is_stalled());
+}
+
 TEST_F(Fleet, ASlowDeviceIsJudgedByItsOwnIntervalEvenAfterARestart) {
   stream(10, 30min);
   restart();

@@ -146,6 +146,37 @@ TEST_F(Selection, AScanListsWhatIsInRangeAndConnectsToNothing) {
   EXPECT_EQ(count(Method::kConnect) + count(Method::kTrust) + count(Method::kStartNotify), 0U);
 }
 
+TEST_F(Selection, ANewAllowListEndsOnlyTheLinksThatItLeavesOut) {
+  settings.allow = {a.address, b.address};
+  start();
+  run(30s);
+  settings.allow = {a.address, c.address};
+  radio->reconfigure(settings);
+  run(30s);
+  EXPECT_EQ(a.connections, 1);
+  EXPECT_FALSE(b.connected);
+  EXPECT_EQ(from(b).numbers, b.notified);
+  EXPECT_TRUE(c.connected);
+  EXPECT_EQ(radio->status().links.size(), 2U);
+}
+
+TEST_F(Selection, ADeviceLeftOutAtAnyMomentIsLetGoAndCanComeBack) {
+  start();
+  for (Millis moment = 0ms; moment < 2s; moment += 50ms) {
+    run(moment);
+    radio->reconfigure({.allow = {a.address}});
+    run(20s);
+    ASSERT_FALSE(b.connected || c.connected) << moment.count();
+    radio->reconfigure({});
+  }
+  run(10s);
+  radio->reconfigure({.allow = {a.address}});
+  radio->reconfigure({});
+  run(1s);
+  EXPECT_TRUE(delivers_within(b, 10s));
+  EXPECT_EQ(a.connections, 1);
+}
+
 struct Doctor : testing::Test {
   /// The checks that are not fine, with "!" for a failure and "?" for a warning.
   std::string findings() {

@@ -297,6 +297,23 @@ TEST_F(Visits, ABatteryServiceIsReadOnlyIfListedAndThenEveryTenMinutes) {
   expect_served(other, 3s);
 }
 
+TEST_F(Visits, ABatteryServiceIsReadFromWhenItIsListedUntilItIsNot) {
+  Peripheral& sensor = bluez->add();
+  sensor.name = "Sensor";
+  sensor.has_telemetry = sensor.advertises_service = false;
+  sensor.level = Bytes{57};
+  const Peripheral& ours = bluez->add();
+  start();
+  run(1min);
+  radio->reconfigure({.listed = {sensor.address, ours.address}});
+  run(1min);
+  EXPECT_EQ(of(sensor).levels, Bytes{57});
+  radio->reconfigure({});
+  run(1h);
+  EXPECT_EQ(of(sensor).levels, Bytes{57});
+  EXPECT_TRUE(ours.connected && ours.connections == 1);
+}
+
 TEST_F(Visits, WithBondingOffNothingPairsAndADeviceThatNeedsItSaysSo) {
   add().needs_bond = true;
   bluez->add().needs_bond = true;
