@@ -161,6 +161,15 @@ class Reader {
     for (const Setting& setting : settings()) {
       if (!setting.is(Setting::kNoKey)) valid.push_back(setting.key());
     }
+    std::string sections;
+    for (const std::string& each : valid) {
+      if (!each.ends_with("." + key)) continue;
+      sections +=
+          fmt::format("{}[{}]", sections.empty() ? "" : " or ", each.substr(0, each.find('.')));
+    }
+    if (sections.find(" or ") != std::string::npos) {
+      return fail(R"({}: unknown key "{}"; put {} under {})", at(node), key, key, sections);
+    }
     const std::string best = nearest(key, valid);
     const size_t dot = best.find('.');
     std::string place;

@@ -213,7 +213,7 @@ TEST_F(Load, AWrongFileGivesItsLineAndARemedy) {
   const std::tuple<std::string, int, std::string> cases[] = {
       {"\n\nmax_device = 3", 3, R"(nearest valid key is "max_devices")"},
       {"max-devices = 3", 1, R"(nearest valid key is "max_devices")"},
-      {"url = 'x'", 1, "url under [influxdb]"},
+      {"url = 'x'", 1, "url under [influxdb] or [mqtt] or [webhook]"},
       {"influxdb_bucket = 'x'", 1, "bucket under [influxdb]"},
       {"[influxdb]\nbukcet = 'x'", 2, R"("influxdb.bucket")"},
       {"[influxdb]\ndata_dir = 'x'", 2, "above the first section"},
