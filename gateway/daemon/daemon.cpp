@@ -139,8 +139,7 @@ class Daemon {
   }
 
   Status apply(const config::Config& next) {
-    const bool new_page = next.web != config_.web || next.gateway_name != config_.gateway_name ||
-                          next.replace_within != config_.replace_within;
+    const bool new_page = next.web != config_.web || next.gateway_name != config_.gateway_name;
     if (new_page) page_.reset();
     config_ = next;
     log::set_level(config_.log_level);

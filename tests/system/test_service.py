@@ -305,7 +305,7 @@ def test_the_page_moves_with_its_settings_and_is_otherwise_left_alone(start, kee
 
     kept = keep(closing(HTTPConnection("127.0.0.1", first, timeout=60)))
     assert answer(kept) == 200
-    assert service.reload(f'web.listen = "127.0.0.1:{first}"\nseries = 2').returncode == 0
+    assert service.reload(f'web.listen = "127.0.0.1:{first}"\nbattery.series = 2').returncode == 0
     assert answer(kept) == 200
     assert service.reload(f'web.listen = "127.0.0.1:{second}"').returncode == 0
     assert answer(keep(closing(HTTPConnection("127.0.0.1", second, timeout=60)))) == 200
