@@ -36,6 +36,12 @@ install(FILES ${made}/gaugeway.toml DESTINATION ${doc}/examples)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${doc})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${doc})
 
+# By name, since a clone may have secrets beside them.
+install(FILES ../compose.yaml DESTINATION ${share}/gaugeway)
+install(PROGRAMS ../make-secrets.sh DESTINATION ${share}/gaugeway)
+install(PROGRAMS ../influxdb/first-start.sh ../influxdb/new-token.sh DESTINATION ${share}/gaugeway/influxdb)
+install(DIRECTORY ../grafana/dashboards ../grafana/provisioning DESTINATION ${share}/gaugeway/grafana)
+
 # These belong at fixed places, whatever the prefix, so only the package has them.
 set(debian COMPONENT debian EXCLUDE_FROM_ALL)
 install(FILES ${made}/gaugeway.toml DESTINATION /etc/gaugeway ${debian})

@@ -30,7 +30,7 @@ def test_it_depends_on_what_the_programs_link_and_run(package):
     assert package.name == f"gaugeway_{version()}_{run('dpkg', '--print-architecture').strip()}.deb"
     depends = run("dpkg-deb", "--field", package, "Depends")
     for name in ("bluez", "ca-certificates", "dbus-daemon", "libjs-dygraphs", "libsqlite3-0",
-                 r"libsdbus-c\+\+\d", "libcurl4"):
+                 r"libsdbus-c\+\+\d", "libcurl4", "libmicrohttpd"):
         assert re.search(rf"(^|, ){name}", depends), name
 
 
@@ -45,6 +45,15 @@ def test_it_has_each_part_at_its_place_and_nothing_for_developers(files):
     assert not [*files.rglob("*.a"), *files.rglob("*.h"), *files.rglob(".*")]
     changelog = gzip.decompress((files / "usr/share/doc/gaugeway/changelog.gz").read_bytes())
     assert changelog.decode().startswith(f"gaugeway ({version()}) ")
+
+
+def test_it_has_what_the_compose_file_mounts_and_no_secrets(files):
+    folder = files / "usr/share/gaugeway"
+    mounted = re.findall(r"- \./([^:]+):", (folder / "compose.yaml").read_text())
+    assert "grafana/dashboards" in mounted
+    assert all((folder / path).exists() for path in mounted)
+    assert all(os.access(script, os.X_OK) for script in folder.rglob("*.sh"))
+    assert sorted(os.listdir(folder)) == ["compose.yaml", "grafana", "influxdb", "make-secrets.sh"]
 
 
 def test_root_owns_everything_and_only_the_credentials_are_private(package):

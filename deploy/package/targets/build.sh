@@ -9,13 +9,16 @@ read -rd '' -a packages < <(/src/scripts/packages.sh --print build; /src/scripts
 packages+=(ccache)
 options=()
 
+dpkg --add-architecture "$architecture"
+apt-get update -qq
+
 if [[ $architecture != "$(dpkg --print-architecture)" ]]; then
-  dpkg --add-architecture "$architecture"
   for i in "${!packages[@]}"; do
-    case ${packages[i]} in
-      dpkg-dev) ;;
-      *-dev | pkg-config) packages[i]+=:$architecture ;;
-    esac
+    # Some are only headers, with one package for all architectures.
+    if [[ ${packages[i]} == @(*-dev|pkg-config) &&
+      $(apt-cache show "${packages[i]}") != *$'\nArchitecture: all'* ]]; then
+      packages[i]+=:$architecture
+    fi
   done
   packages+=("crossbuild-essential-$architecture")
   processor=aarch64
@@ -26,7 +29,6 @@ if [[ $architecture != "$(dpkg --print-architecture)" ]]; then
     "-DPKG_CONFIG_EXECUTABLE=/usr/bin/$processor-linux-gnu-pkg-config")
 fi
 
-apt-get update -qq
 apt-get install -y -qq "${packages[@]}"
 
 cmake -S /src -B /build --preset release "${options[@]}"

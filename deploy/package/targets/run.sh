@@ -19,13 +19,18 @@ fi
 
 as_user=(setpriv --reuid=gaugeway --regid=gaugeway --init-groups env HOME=/tmp/demo)
 ask() { "${as_user[@]}" gaugeway "$@" --data-dir /tmp/demo/store; }
+get() {
+  exec 3<>/dev/tcp/127.0.0.1/8470
+  printf 'GET %s HTTP/1.0\r\nHost: localhost:8470\r\n\r\n' "$1" >&3
+  cat <&3
+}
 
 [[ $(dpkg-query -W -f '${Architecture}' gaugeway) == "$(dpkg --print-architecture)" ]]
 [[ $(gaugeway --version) == "gaugeway $(dpkg-query -W -f '${Version}' gaugeway)" ]]
 [[ -e $unit_link ]]
 echo "$(gaugeway --version) on $(uname -m), Debian $(cat /etc/debian_version)"
 
-"${as_user[@]}" gaugeway demo --data-dir /tmp/demo/store --seconds 900 &
+"${as_user[@]}" gaugeway demo --data-dir /tmp/demo/store --seconds 900 --web-listen 127.0.0.1:8470 &
 demo=$!
 # Only a packet that came over D-Bus gives a link the time of its last packet.
 heard() { ask status --json | { grep -oE '"last_packet": ?"' || true; } | wc -l; }
@@ -37,6 +42,9 @@ done
 [[ $(ask rul) == "Replace sim-worn-drone-pack (simulated) first"* ]]
 [[ $(ask health) == *sim-worn-drone-pack* ]]
 [[ $(ask cycles --device sim-worn-drone-pack --json) == *'"discharge_mah"'* ]]
+for path in / /lib/dygraph.min.js /lib/dygraph.css /metrics; do
+  [[ $(get $path) == 'HTTP/1.'?' 200 '* ]]
+done
 until [[ $(ask anomalies) == *temp_spike* ]]; do
   kill -0 $demo
   sleep 2
