@@ -9,6 +9,8 @@ read -rd '' -a packages < <(/src/scripts/packages.sh --print build; /src/scripts
 packages+=(ccache)
 options=()
 
+# In case the last run was interrupted.
+dpkg --configure --pending
 dpkg --add-architecture "$architecture"
 apt-get update -qq
 

@@ -8,6 +8,7 @@ unit_link=/etc/systemd/system/multi-user.target.wants/gaugeway.service
 
 if [[ $1 == install ]]; then
   dpkg --purge gaugeway
+  dpkg --configure --pending
   rm -rf /var/lib/gaugeway /tmp/demo
   if getent passwd gaugeway; then userdel gaugeway; fi
   apt-get update -qq
