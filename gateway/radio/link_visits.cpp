@@ -104,7 +104,7 @@ Sender Link::sender() const {
 }
 
 void Link::stream_instead() {
-  visit_->end();
+  visit_->keep_to_totals();
   subscribe();
 }
 

@@ -20,7 +20,7 @@ constexpr Millis kLeastPoll = 50ms;
 constexpr Millis kMostPoll = 15s;
 constexpr Millis kUnknownInterval = 2s;
 constexpr Millis kTotalsPeriod = 60s;
-/// Totals wait this long for a backlog to clear.
+/// Totals wait this long for a backlog to clear, or for a first packet to take their time from.
 constexpr Millis kTotalsPatience = 5s;
 constexpr int kRetries = 2;
 constexpr int kTotalsTries = 3;
@@ -51,6 +51,10 @@ void Visit::end() {
 
 bool Visit::has_history() const {
   return info_ && (info_->flags & DeviceInfo::kHasHistory) != 0 && !link_.paths.history.empty();
+}
+
+bool Visit::has_totals() const {
+  return info_ && (info_->flags & DeviceInfo::kHasTotals) != 0 && !link_.paths.totals.empty();
 }
 
 void Visit::read_info(std::function<void()> then) {
@@ -169,11 +173,9 @@ void Visit::hand_over(const Assembler::Contents& contents, Instant answered) {
   }
   host_.collected();
   const bool more = behind && (moved || contents.samples.empty());
-  const bool has_totals =
-      info_ && (info_->flags & DeviceInfo::kHasTotals) != 0 && !link_.paths.totals.empty();
-  if (has_totals && now() >= link_.totals_due + (more ? kTotalsPatience : 0ms)) {
+  if (has_totals() && now() >= link_.totals_due + (more ? kTotalsPatience : 0ms)) {
     link_.totals_due = now() + kTotalsPeriod;
-    return read_totals(kTotalsTries, more);
+    return read_totals(kTotalsTries, [this, more] { carry_on(more); });
   }
   carry_on(more);
 }
@@ -188,16 +190,26 @@ bool Visit::afford(size_t samples) {
   return overdraft_ <= kRings * std::clamp(ring, kLeastRing, kMostRing);
 }
 
-void Visit::read_totals(int tries_left, bool more) {
-  const auto on_reply = [this, tries_left, more](const Reply& reply) {
+void Visit::keep_to_totals() {
+  link_ = {.paths = link_.paths};
+  if (has_totals()) poll_totals(kTotalsPatience);
+}
+
+void Visit::poll_totals(Millis delay) {
+  link_.timer = bluez_.scheduler().after(
+      delay, [this] { read_totals(kTotalsTries, [this] { poll_totals(kTotalsPeriod); }); });
+}
+
+void Visit::read_totals(int tries_left, std::function<void()> then) {
+  const auto on_reply = [this, tries_left, then = std::move(then)](const Reply& reply) {
     protocol::Totals totals;
     if (reply.ok() && protocol::decode(reply.value.data(), reply.value.size(), totals)) {
       collector_.take(host_.sender(), totals);
     } else if (reply.ok() && !reply.value.empty()) {
-      if (tries_left > 1) return read_totals(tries_left - 1, more);
+      if (tries_left > 1) return read_totals(tries_left - 1, then);
       collector_.malformed(host_.sender(), "its totals are malformed");
     }
-    carry_on(more);
+    then();
   };
   link_.call = bluez_.call(Method::kReadValue, link_.paths.totals, kFrameTime, on_reply);
 }

@@ -39,6 +39,8 @@ class Visit {
   void frame(std::span<const uint8_t> bytes);
   /// The device has notified its telemetry, so it has a new sample.
   void prompt();
+  /// The telemetry is streamed, so only the totals are read from now on.
+  void keep_to_totals();
   void end();
 
   const std::optional<protocol::DeviceInfo>& info() const { return info_; }
@@ -76,12 +78,14 @@ class Visit {
   void whole();
   void hand_over(const Assembler::Contents& contents, Instant answered);
   bool afford(size_t samples);
-  void read_totals(int tries_left, bool more);
+  void poll_totals(Millis delay);
+  void read_totals(int tries_left, std::function<void()> then);
   void carry_on(bool more);
   void schedule_request();
   void refused(std::string_view what, const Reply& reply);
   void fault(std::string_view cause);
   bool has_history() const;
+  bool has_totals() const;
   Instant now() const { return bluez_.scheduler().now(); }
 
   Bluez& bluez_;

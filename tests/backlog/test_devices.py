@@ -139,6 +139,14 @@ def test_a_banks_totals_reach_status_and_influxdb(tmp_path):
         assert f"{point['discharged_wh']:.1f} Wh" in gateway.cli("status").stdout
 
 
+def test_a_bank_with_no_history_streams_and_gives_its_totals(tmp_path):
+    with (Simulator(tmp_path, "--device", "bank,interval=500") as sim,
+          Gateway(tmp_path, sim.bus_address) as gateway):
+        totals = wait_until(lambda: first(gateway).get("totals"), "totals")
+        assert totals["discharged_wh"] is not None and totals["time_to_empty_s"] > 3600
+        assert (first(gateway)["link"]["state"], first(gateway)["history"]) == ("streaming", None)
+
+
 def test_a_listed_battery_service_gives_samples_with_only_a_level(tmp_path):
     with (Simulator(tmp_path, "--device", "count=2,service=level,soc=63,past=5,samples=5") as sim,
           Gateway(tmp_path, sim.bus_address, "--allow", FIRST) as gateway):
