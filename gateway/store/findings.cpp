@@ -97,6 +97,10 @@ std::vector<StoredFinding> findings_after(Database& db, int64_t revision, int64_
   return found;
 }
 
+int64_t newest_revision(Database& db) {
+  return db.integer("SELECT max(revision) FROM findings").value_or(0);
+}
+
 int64_t count_findings_after(Database& db, int64_t revision) {
   return db.integer("SELECT count(*) FROM findings WHERE revision > ?", revision).value_or(0);
 }

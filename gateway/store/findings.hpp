@@ -26,6 +26,8 @@ std::vector<Finding> load_findings(Database& db, DeviceId device, std::string_vi
 std::optional<Finding> load_newest_finding(Database& db, DeviceId device, std::string_view kind);
 
 std::vector<StoredFinding> findings_after(Database& db, int64_t revision, int64_t limit);
+/// 0 if there is no finding.
+int64_t newest_revision(Database& db);
 int64_t count_findings_after(Database& db, int64_t revision);
 
 /// Moves the wall time of each start and end from `from_clock_ms` on.

@@ -1,8 +1,29 @@
 #include "store/sink_cursor.hpp"
 
+#include "store/schema.hpp"
+
 namespace gaugeway::store {
+namespace {
+
+/// No device has it.
+constexpr DeviceId kPastFindings = 0;
+
+std::string takes_key(const std::string& sink) {
+  return "takes/" + sink;
+}
+
+SinkCursor::Takes load_takes(Database& db, const std::string& sink) {
+  const std::string key = takes_key(sink);
+  Rows row = get_meta(db, key);
+  const int64_t takes = row.next() ? row.integer(0) : 0;
+  if (takes < 0 || takes > 2) damaged("a sink's cursor is impossible");
+  return static_cast<SinkCursor::Takes>(takes);
+}
+
+}  // namespace
 
 int64_t SinkCursor::missing(DeviceId device, Range numbers) const {
+  if (takes != Takes::kAll) return 0;
   const auto found = done.find(device);
   return found == done.end() ? numbers.size() : found->second.missing(numbers);
 }
@@ -19,13 +40,14 @@ SinkCursors load_cursors(Database& db) {
        rows.next();) {
     SinkCursor& cursor = cursors[rows.text(0)];
     cursor = {.revision = rows.integer(1), .lost = rows.integer(2), .set_aside = rows.integer(3)};
+    cursor.takes = load_takes(db, rows.text(0));
     for (ByteReader in(rows.blob(4)); !in.done();) {
       const DeviceId device = in.get_signed();
       const Range range{in.get_signed(), in.get_signed()};
       if (range.begin < 0 || range.end < 0 || range.end > kMaxSampleNumber) {
         damaged("a sink's cursor is impossible");
       }
-      cursor.done[device].add(range);
+      (device == kPastFindings ? cursor.past : cursor.done[device]).add(range);
     }
   }
   return cursors;
@@ -33,12 +55,17 @@ SinkCursors load_cursors(Database& db) {
 
 void save_cursor(Database& db, const std::string& sink, const SinkCursor& cursor) {
   Bytes done;
-  for (const auto& [device, set] : cursor.done) {
+  const auto put = [&done](DeviceId device, const RangeSet& set) {
     for (const Range range : set.ranges()) {
       put_signed(done, device);
       put_signed(done, range.begin);
       put_signed(done, range.end);
     }
+  };
+  put(kPastFindings, cursor.past);
+  for (const auto& [device, set] : cursor.done) put(device, set);
+  if (cursor.takes != load_takes(db, sink)) {
+    set_meta(db, takes_key(sink), static_cast<int64_t>(cursor.takes));
   }
   // An update in place leaves the index's page alone.
   db.run(

@@ -120,6 +120,10 @@ void Store::put_checkpoint(DeviceId device, Bytes state) {
 }
 
 void Store::write_changes() {
+  for (const auto& [sink, cursor] : cursors_) {
+    if (uncommitted_ == 0 || feeds_.contains(sink)) continue;
+    open_feed(sink).set_takes(SinkCursor::Takes::kNothing);
+  }
   const bool fed = std::any_of(feeds_.begin(), feeds_.end(),
                                [](const auto& entry) { return entry.second.changed(); });
   if (!fed && uncommitted_ == 0 && changed_devices_.empty() && new_findings_.empty() &&
@@ -140,6 +144,7 @@ void Store::write_changes() {
 
   for (auto& [id, series] : series_) series.mark_committed();
   for (auto& [sink, feed] : feeds_) feed.mark_saved();
+  for (const auto& [id, finding] : new_findings_) ++findings_versions_[id];
   changed_devices_.clear();
   new_findings_.clear();
   new_checkpoints_.clear();
@@ -177,11 +182,13 @@ void Store::trim() {
   }
   SinkCursors cursors = cursors_;
   const int64_t lost = enforce_size_cap(*db_, settings_.max_raw_bytes, cursors);
-  if (lost == 0) return transaction.commit();
-  for (const auto& [sink, cursor] : cursors) save_cursor(*db_, sink, cursor);
+  for (const auto& [sink, cursor] : cursors) {
+    if (lost != 0 || cursor.takes != SinkCursor::Takes::kAll) save_cursor(*db_, sink, cursor);
+  }
   transaction.commit();
   // The feeds refer to the elements.
   for (auto& [sink, cursor] : cursors) cursors_.at(sink) = std::move(cursor);
+  if (lost == 0) return;
   log::warning(
       "the store is at its size cap, so {} samples were dropped before they could be delivered; "
       "their summaries remain. Bring the sink back, or raise --max-store-size",
@@ -193,10 +200,17 @@ Status Store::adopt(const Descriptor& stage, bool collecting) {
     write_blocks();
     Transaction transaction(*db_);
     const Scratch file(Descriptor(fcntl(stage.get(), F_DUPFD_CLOEXEC, 0)));
+    const int64_t revision = newest_revision(*db_);
     const auto device = write_stage(*db_, file, devices_, collecting);
     if (!device) return device.error();
     Series series = Series::load(*db_, device->id);
+    SinkCursors cursors = cursors_;
+    for (auto& [sink, cursor] : cursors) {
+      cursor.past.add({revision + 1, newest_revision(*db_) + 1});
+      save_cursor(*db_, sink, cursor);
+    }
     transaction.commit();
+    for (auto& [sink, cursor] : cursors) cursors_.at(sink) = std::move(cursor);
     devices_[device->id] = *device;
     series_.insert_or_assign(device->id, std::move(series));
     wall_times_.erase(device->id);
@@ -279,12 +293,32 @@ void Store::settle() {
   for (auto& [id, series] : series_) series.settle(series.size());
 }
 
-Result<Feed*> Store::feed(const std::string& sink, Feed::Content /*content*/) {
+StoreFeed& Store::open_feed(const std::string& sink) {
+  if (!cursors_.contains(sink)) {
+    cursors_[sink] = first_cursor(*db_);
+    cursors_[sink].takes = SinkCursor::Takes::kNothing;
+  }
+  const StoreFeed::Parts parts{file_, *db_, devices_, series_, cursors_[sink]};
+  return feeds_.try_emplace(sink, sink, parts).first->second;
+}
+
+Result<Feed*> Store::feed(const std::string& sink, Feed::Content content) {
+  using enum SinkCursor::Takes;
   return guarded([&] {
-    if (!cursors_.contains(sink)) cursors_[sink] = first_cursor(*db_);
-    const StoreFeed::Parts parts{file_, *db_, devices_, series_, cursors_[sink]};
-    return Result<Feed*>(&feeds_.try_emplace(sink, sink, parts).first->second);
+    StoreFeed& opened = open_feed(sink);
+    opened.set_takes(content == Feed::Content::kAll ? kAll : kFindings);
+    return Result<Feed*>(&opened);
   });
+}
+
+void Store::retire(const std::string& sink) {
+  const auto found = feeds_.find(sink);
+  if (found != feeds_.end()) found->second.set_takes(SinkCursor::Takes::kNothing);
+}
+
+int64_t Store::findings_version(DeviceId device) const {
+  const auto found = findings_versions_.find(device);
+  return found == findings_versions_.end() ? 0 : found->second;
 }
 
 }  // namespace gaugeway::store

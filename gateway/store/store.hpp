@@ -72,13 +72,23 @@ class Store final : public Reader {
   void settle();
   void settle(DeviceId device) { series_.at(device).settle(series(device).size()); }
 
-  /// The queue of the sink with this name. It lasts as long as the store.
+  /// The queue of the sink with this name. It lasts as long as the store, and another call changes
+  /// what it holds.
   Result<Feed*> feed(const std::string& sink, Feed::Content content = Feed::Content::kAll);
+  /// What `feed` has returned.
+  StoreFeed& own_feed(const std::string& sink) { return feeds_.at(sink); }
+  /// The sink is no longer configured: nothing waits for it until `feed` is called again. A commit
+  /// of samples does this to every sink that has no feed.
+  void retire(const std::string& sink);
   int64_t backlog(const std::string& sink) const { return cursors_.at(sink).backlog(series_); }
+
+  /// Changes whenever a finding of the device is committed.
+  int64_t findings_version(DeviceId device) const;
 
  private:
   Store(const std::filesystem::path& file, Descriptor lock, const Settings& settings);
 
+  StoreFeed& open_feed(const std::string& sink);
   void write_changes();
   void write_blocks();
   void trim();
@@ -89,6 +99,7 @@ class Store final : public Reader {
   int64_t offset_ms_ = 0;
   std::map<DeviceId, WallTimes> wall_times_;
   std::map<std::string, StoreFeed> feeds_;
+  std::map<DeviceId, int64_t> findings_versions_;
 
   std::set<DeviceId> changed_devices_;
   std::vector<std::pair<DeviceId, Finding>> new_findings_;

@@ -15,7 +15,20 @@ constexpr size_t kMaxRefusalBytes = 4096;
 
 }  // namespace
 
+void StoreFeed::set_takes(SinkCursor::Takes takes) {
+  using enum SinkCursor::Takes;
+  SinkCursor& cursor = store_.cursor;
+  if (takes == cursor.takes) return;
+  if (cursor.takes == kNothing) cursor.past.add({cursor.revision, newest_revision(store_.db) + 1});
+  if (cursor.takes == kFindings) {
+    for (const auto& [id, series] : store_.series) cursor.done[id].add({0, series.committed()});
+  }
+  cursor.takes = takes;
+  changed_ = true;
+}
+
 std::vector<StoreFeed::Slice> StoreFeed::choose(int64_t limit, bool settled_only) {
+  if (store_.cursor.takes != SinkCursor::Takes::kAll) return {};
   std::vector<std::pair<DeviceId, std::vector<Range>>> owed;
   int64_t backlog = 0;
   for (const auto& [device, series] : store_.series) {
@@ -56,10 +69,13 @@ std::vector<StoreFeed::Slice> StoreFeed::choose(int64_t limit, bool settled_only
 Batch StoreFeed::load(int64_t limit, bool settled_only) {
   Batch batch;
   out_finding_devices_.clear();
+  out_past_.clear();
   out_revision_ = store_.cursor.revision;
-  for (StoredFinding& stored : findings_after(store_.db, out_revision_, (limit + 1) / 2)) {
+  const int64_t share = store_.cursor.takes == SinkCursor::Takes::kAll ? (limit + 1) / 2 : limit;
+  for (StoredFinding& stored : findings_after(store_.db, out_revision_, share)) {
     const auto device = store_.devices.find(stored.device);
     if (device == store_.devices.end()) damaged("a finding belongs to no device");
+    out_past_.push_back(store_.cursor.past.missing({stored.revision, stored.revision + 1}) == 0);
     batch.findings.push_back({device->second.name, std::move(stored.finding)});
     out_finding_devices_.push_back(stored.device);
     out_revision_ = stored.revision;
@@ -109,6 +125,7 @@ Result<Batch> StoreFeed::take(size_t limit) {
 }
 
 void StoreFeed::settle_batch() {
+  if (times_are_free_) return;
   for (const Slice& slice : out_) store_.series.at(slice.device).settle(slice.numbers.end);
   for (const DeviceId device : out_finding_devices_) {
     Series& series = store_.series.at(device);
@@ -131,6 +148,7 @@ void StoreFeed::delivered() {
 void StoreFeed::give_back(bool may_have_arrived) {
   if (may_have_arrived) settle_batch();
   resending_ = may_have_arrived;
+  times_are_free_ = false;
   out_.clear();
   out_finding_devices_.clear();
   out_revision_ = 0;
@@ -146,11 +164,13 @@ void StoreFeed::set_aside(std::string_view text, std::string_view reason, size_t
 
 void StoreFeed::save() const {
   save_cursor(store_.db, sink_, store_.cursor);
+  memo_.save(store_.db);
   for (const Refusal& refusal : refusals_) save_refusal(store_.db, refusal);
 }
 
 void StoreFeed::mark_saved() {
   refusals_.clear();
+  memo_.mark_saved();
   changed_ = false;
 }
 

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "base/feed.hpp"
+#include "store/memo.hpp"
 #include "store/sink_cursor.hpp"
 
 namespace gaugeway::store {
@@ -18,7 +19,21 @@ class StoreFeed final : public Feed {
     SinkCursor& cursor;
   };
 
-  StoreFeed(std::string sink, const Parts& parts) : sink_(std::move(sink)), store_(parts) {}
+  /// Throws Fault.
+  StoreFeed(const std::string& sink, const Parts& parts)
+      : sink_(sink), store_(parts), memo_(parts.db, sink) {}
+
+  /// Throws Fault.
+  void set_takes(SinkCursor::Takes takes);
+
+  Memo& memo() { return memo_; }
+
+  /// That finding of the batch that is out was imported, or found while the sink was not
+  /// configured.
+  bool is_past(size_t finding) const { return out_past_.at(finding); }
+
+  /// Nothing of the batch that is out has been sent, so delivering it fixes no times.
+  void keep_times_free() { times_are_free_ = true; }
 
   Result<Batch> take(size_t limit) override;
   void delivered() override;
@@ -28,7 +43,7 @@ class StoreFeed final : public Feed {
   /// Fixes the times of the batch that is out, if there is one.
   void settle_batch();
 
-  bool changed() const { return changed_; }
+  bool changed() const { return changed_ || memo_.changed(); }
   void save() const;
   void mark_saved();
 
@@ -46,15 +61,18 @@ class StoreFeed final : public Feed {
 
   std::string sink_;
   Parts store_;
+  Memo memo_;
   bool changed_ = true;
   std::vector<Refusal> refusals_;
 
   std::vector<Slice> out_;
   std::vector<DeviceId> out_finding_devices_;
+  std::vector<bool> out_past_;
   int64_t out_revision_ = 0;
   DeviceId last_served_ = 0;
   bool feeding_ = false;
   bool resending_ = false;
+  bool times_are_free_ = false;
 };
 
 }  // namespace gaugeway::store

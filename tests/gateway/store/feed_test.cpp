@@ -95,6 +95,58 @@ TEST_F(FeedTest, WhatCertainlyDidNotArriveMovesWithAStep) {
   EXPECT_EQ(take(100).at(0).sample.at.wall_ms, kStart + 60'000);
 }
 
+TEST_F(FeedTest, NoSampleWaitsForASinkOfFindingsOrIsLostToIt) {
+  settings.max_raw_bytes = 1;
+  reopen();
+  store->put_device({.name = "one"});
+  Feed& findings = *must(store->feed("sink", Feed::Content::kFindings));
+  append(10);
+  store->put_finding(1, {.kind = "anomaly"});
+  must(store->commit());
+  const Batch batch = must(findings.take(100));
+  EXPECT_EQ(batch.findings.size(), 1U);
+  EXPECT_TRUE(batch.samples.empty());
+  EXPECT_EQ(progress().backlog, 0);
+  must(store->seal());
+  EXPECT_TRUE(on_disk().empty());
+  EXPECT_EQ(progress().lost, 0);
+}
+
+TEST_F(FeedTest, NothingWaitsForARemovedSinkAndItResumesIfItComesBack) {
+  append(5);
+  must(store->commit());
+  EXPECT_EQ(drain(), 5U);
+  must(store->commit());
+  reopen();
+  append(3);
+  store->put_finding(1, {.kind = "anomaly"});
+  must(store->commit());
+  EXPECT_EQ(progress().backlog, 0);
+  must(feed().take(100));
+  EXPECT_TRUE(store->own_feed("sink").is_past(0));
+  EXPECT_EQ(store->backlog("sink"), 3);
+  store->retire("sink");
+  must(store->commit());
+  EXPECT_EQ(progress().backlog, 0);
+}
+
+TEST_F(FeedTest, AMemoIsKeptOnlyOnceCommittedAndOnlyForItsSink) {
+  const auto memo = [this](const std::string& sink) -> Memo& {
+    must(store->feed(sink));
+    return store->own_feed(sink).memo();
+  };
+  memo("sink").set("kept", 1);
+  memo("sink").set("forgotten", 2);
+  must(store->commit());
+  memo("sink").set("forgotten", std::nullopt);
+  must(store->commit());
+  memo("sink").set("kept", 3);
+  reopen();
+  EXPECT_EQ(memo("sink").get("kept"), 1);
+  EXPECT_EQ(memo("sink").get("forgotten"), std::nullopt);
+  EXPECT_EQ(memo("sin").get("kept"), std::nullopt);
+}
+
 TEST_F(FeedTest, AtTheSizeCapDeliveredSamplesGoFirstAndTheirSummariesStay) {
   append(2048);
   must(store->seal());
