@@ -25,6 +25,8 @@ packages_of() {
       echo influxdb openssl time victoria-metrics
       # The files of deploy/.
       echo python3-yaml
+      # A real broker, and the language of Home Assistant's templates.
+      echo mosquitto mosquitto-clients python3-jinja2
       # The page, in a real browser.
       echo chromium chromium-driver python3-selenium
       # The package: making it, its manuals and its completion.

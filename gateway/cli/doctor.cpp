@@ -8,6 +8,8 @@
 #include "cli/output.hpp"
 #include "cli/status.hpp"
 #include "cli/verbs.hpp"
+#include "notify/mqtt.hpp"
+#include "notify/webhook.hpp"
 #include "radio/diagnose.hpp"
 #include "sinks/influx.hpp"
 #include "store/reader.hpp"
@@ -68,6 +70,20 @@ Check check_influx(const config::Config& config) {
   return {"influxdb", Outcome::kOk, *server};
 }
 
+Check check_mqtt(const sinks::MqttSettings& settings) {
+  const auto broker = notify::check_mqtt(settings);
+  if (!broker) return {"mqtt", Outcome::kFailed, broker.error().message};
+  return {"mqtt", Outcome::kOk, *broker};
+}
+
+Check check_webhook(const sinks::WebhookSettings& settings) {
+  if (const Status status = notify::check_webhook(settings); !status) {
+    return {"webhook", Outcome::kFailed, status.error().message};
+  }
+  return {"webhook", Outcome::kOk,
+          notify::webhook_target(settings) + ": the settings are sound; nothing was sent"};
+}
+
 /// Returns whether it runs.
 bool check_daemon(const std::filesystem::path& data_dir, Checks& checks) {
   const auto status = fetch_status(data_dir);
@@ -108,6 +124,8 @@ Checks examine(const Result<config::Config>& config) {
   checks.push_back(
       {"configuration", Outcome::kOk, config->file ? config->file->string() : "no file"});
   checks.push_back(check_influx(*config));
+  if (const auto& mqtt = config->mqtt) checks.push_back(check_mqtt(*mqtt));
+  if (const auto& webhook = config->webhook) checks.push_back(check_webhook(*webhook));
   checks.push_back(check_store(config->data_dir));
   const bool daemon_runs = check_daemon(config->data_dir, checks);
   checks.push_back(check_disk(config->data_dir, daemon_runs));

@@ -61,13 +61,18 @@ Response::Failure failure_of(CURLcode code) {
   }
 }
 
-bool is_loopback(const std::string& address) {
+/// Empty if it has none.
+std::string url_part(const std::string& address, CURLUPart part) {
   const Owned<CURLU, curl_url_cleanup> url(allocated(curl_url()));
   char* text = nullptr;
   curl_url_set(url.get(), CURLUPART_URL, address.c_str(), 0);
-  if (curl_url_get(url.get(), CURLUPART_HOST, &text, 0) != CURLUE_OK) return false;
+  if (curl_url_get(url.get(), part, &text, 0) != CURLUE_OK) return {};
   const Owned<char, curl_free> owner(text);
-  const std::string_view host = text;
+  return text;
+}
+
+bool is_loopback(const std::string& address) {
+  const std::string host = url_part(address, CURLUPART_HOST);
   return host == "localhost" || host == "[::1]" || host.starts_with("127.");
 }
 
@@ -249,6 +254,12 @@ std::unique_ptr<Http> make_http(EventLoop& loop, Millis timeout,
                                 const std::optional<std::string>& ca_file) {
   [[maybe_unused]] static const CURLcode once = curl_global_init(CURL_GLOBAL_DEFAULT);
   return std::make_unique<CurlHttp>(loop, timeout, ca_file);
+}
+
+std::string origin(const std::string& address) {
+  const std::string port = url_part(address, CURLUPART_PORT);
+  return fmt::format("{}://{}{}{}", url_part(address, CURLUPART_SCHEME),
+                     url_part(address, CURLUPART_HOST), port.empty() ? "" : ":", port);
 }
 
 std::string percent_encode(std::string_view text) {

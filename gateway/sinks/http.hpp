@@ -52,6 +52,9 @@ class Http {
 std::unique_ptr<Http> make_http(EventLoop& loop, Millis timeout,
                                 const std::optional<std::string>& ca_file);
 
+/// The scheme, host and any port of an address, such as "https://example.org:8443".
+std::string origin(const std::string& address);
+
 std::string percent_encode(std::string_view text);
 std::string base64(std::string_view bytes);
 

@@ -170,6 +170,7 @@ TEST_F(FeedTest, AtTheSizeCapDeliveredSamplesGoFirstAndTheirSummariesStay) {
   EXPECT_EQ(dropped.summary[0].value().min, 3000);
   EXPECT_EQ(dropped.summary[1], std::nullopt);
 
+  feed();
   append(2048);
   must(store->seal());
   EXPECT_EQ(progress().lost, 2048);
