@@ -43,9 +43,19 @@ bool is_critical(const Finding& finding) {
 std::optional<Alert> Alerts::next(const store::Device& device, const Found& found) {
   std::optional<Alert::Kind> kind;
   if (found.finding.kind == analysis::kAnomaly) kind = of_episode(device, found);
-  if (found.finding.kind == analysis::kRul) kind = of_forecast(device, found);
+  if (found.finding.kind == analysis::kRul ||
+      (found.finding.kind == analysis::kHealth && stands_in(device, found.finding))) {
+    kind = of_forecast(device, found);
+  }
   if (!kind) return std::nullopt;
   return Alert{*kind, device.id, found.finding};
+}
+
+bool Alerts::stands_in(const store::Device& device, const Finding& health) const {
+  const auto rul = store_.newest_finding(device.id, analysis::kRul);
+  if (!rul) return false;
+  const std::optional<Finding>& forecast = *rul;
+  return !forecast || (life_left(health) && !life_left(*forecast));
 }
 
 bool Alerts::is_in_service(const store::Device& device) const {
@@ -71,7 +81,7 @@ std::optional<Alert::Kind> Alerts::of_forecast(const store::Device& device, cons
   if (memo_.get(forecast_key(device.id)) >= clock_ms) return std::nullopt;
   if (found.past) {
     if (!is_in_service(device)) return std::nullopt;
-    const auto newest = store_.newest_finding(device.id, analysis::kRul);
+    const auto newest = store_.newest_finding(device.id, found.finding.kind);
     if (!newest || *newest != found.finding) return std::nullopt;
   }
   const auto left = life_left(found.finding);

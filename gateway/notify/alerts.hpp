@@ -35,6 +35,8 @@ class Alerts {
  private:
   std::optional<Alert::Kind> of_episode(const store::Device& device, const Found& found) const;
   std::optional<Alert::Kind> of_forecast(const store::Device& device, const Found& found);
+  /// Health decides where there is no forecast, as for a battery that is judged by its resistance.
+  bool stands_in(const store::Device& device, const Finding& health) const;
   bool is_in_service(const store::Device& device) const;
 
   store::Store& store_;

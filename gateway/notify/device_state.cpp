@@ -28,8 +28,10 @@ std::string state_json(const Site& site, const store::Device& device,
                        const analytics::Sample& newest, const Standing& standing, int64_t now_ms) {
   std::optional<int64_t> end_ms;
   std::optional<bool> replace_soon;
-  if (const auto& rul = standing.rul) {
-    if (const auto left = life_left(*rul)) end_ms = rul->start.wall_ms + left->count();
+  for (const auto& assessment : {standing.rul, standing.health}) {
+    if (!assessment || end_ms) continue;
+    if (const auto left = life_left(*assessment))
+      end_ms = assessment->start.wall_ms + left->count();
     replace_soon = end_ms && *end_ms <= now_ms + site.replace_within.count();
   }
   std::string alarms;

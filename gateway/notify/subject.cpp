@@ -32,12 +32,14 @@ JsonObject heading(const Site& site, const store::Device& device) {
   return json;
 }
 
-std::optional<Millis> life_left(const Finding& rul) {
+std::optional<Millis> life_left(const Finding& assessment) {
   constexpr double kMaxDays = 365'000;
-  if (analysis::field<std::string>(rul, "status") == name(analytics::LifeStatus::kEndOfLife)) {
+  const auto status = analysis::field<std::string>(assessment, "status");
+  if (status == name(analytics::LifeStatus::kEndOfLife) ||
+      status == name(analytics::HealthStatus::kReplace)) {
     return Millis{0};
   }
-  const auto days = analysis::field<double>(rul, "remaining_days");
+  const auto days = analysis::field<double>(assessment, "remaining_days");
   if (!days) return std::nullopt;
   return Millis{std::llround(std::clamp(*days, 0.0, kMaxDays) * 86'400'000)};
 }

@@ -27,7 +27,8 @@ std::map<std::string_view, const store::Device*> by_name(
 /// What every message starts with: the format's version, the gateway and the device.
 JsonObject heading(const Site& site, const store::Device& device);
 
-/// By a finding of remaining life, from its start: 0 at the end of life, empty with no forecast.
-std::optional<Millis> life_left(const Finding& rul);
+/// By an assessment of remaining life or of health, from its start: 0 for a battery that is worn
+/// out, empty with no forecast.
+std::optional<Millis> life_left(const Finding& assessment);
 
 }  // namespace gaugeway::notify

@@ -1,6 +1,7 @@
 """A real mosquitto on loopback, and a subscriber that keeps what it hears."""
 
 import getpass
+import itertools
 import json
 import socket
 import subprocess
@@ -9,6 +10,7 @@ from collections import namedtuple
 from harness.process import Process, free_port, wait_until
 
 Message = namedtuple("Message", "topic retained payload")
+_numbers = itertools.count(1)
 
 
 def certificate(folder, name, host="localhost"):
@@ -63,7 +65,8 @@ class Subscriber(Process):
 
     def __init__(self, broker):
         super().__init__(["mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-q", "1",
-                          "-t", "#", "-F", "%t %r %x"], broker.folder / "subscriber.log")
+                          "-t", "#", "-F", "%t %r %x"],
+                         broker.folder / f"subscriber-{next(_numbers)}.log")
         self._broker = broker
         self._marks = 0
         self.catch_up()

@@ -65,7 +65,7 @@ def fleet(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fleet")
     devices = ["version=4,speed=max,interval=60000,samples=4000,fade=1,health=97",
                f"name={quote(HOSTILE, safe='')},interval=200,ambient=55,faults=no-current-sensor",
-               "bank,interval=200"]
+               "bank,interval=200,history=4096,past=50"]
     with ExitStack() as stack:
         broker = stack.enter_context(Broker(folder))
         heard = stack.enter_context(Subscriber(broker))
@@ -73,7 +73,7 @@ def fleet(tmp_path_factory):
         gateway = stack.enter_context(run_gateway(folder, sim, broker.url, "--rated-mah", "2000"))
         wait_until(lambda: sim.device()["finished"] and "remaining_days" in configs(heard, 1)
                    and "charged_wh" in configs(heard, 3)
-                   and heard.last("gaugeway/device/c0ba00000002/anomaly"), "the fleet", 120)
+                   and heard.last("gaugeway/device/c0ba00000002/anomaly"), "the fleet")
         sim.command("pause all")
         drain(gateway)
         heard.catch_up()

@@ -41,6 +41,12 @@ class NotifyTest : public store::StoreTest {
     return finding;
   }
 
+  static Finding health(int64_t day, const std::string& status) {
+    Finding finding{"health", "", at(day * kDayMs)};
+    finding.fields = {{"status", status}};
+    return finding;
+  }
+
   void find(const Finding& finding, store::DeviceId device = 1) {
     store->put_finding(device, finding);
     must(store->commit());

@@ -67,6 +67,12 @@ TEST_F(Board, TheReplaceDateCountsFromTheForecast) {
   EXPECT_TRUE(has(state, R"("replace_date":"2023-12-24T22:13:20.000Z","replace_soon":true)"));
 }
 
+TEST_F(Board, WornOutHealthWithNoForecastIsReplaceSoon) {
+  find(health(0, "replace"));
+  after(0s);
+  EXPECT_TRUE(has(state, R"("replace_soon":true)"));
+}
+
 TEST_F(Board, OldSamplesAreOfflineUntilTheHistoryHasCaughtUp) {
   EXPECT_EQ(after(24h), (Summary{"offline", "state"}));
   sample_at(12h);

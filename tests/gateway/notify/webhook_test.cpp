@@ -173,6 +173,16 @@ TEST_F(Webhook, ReplaceSoonComesOnceUntilTheForecastHasBeenFarOffForAWeek) {
   EXPECT_EQ(after(forecast(day + 8, 10)), Events{"replace_soon"});
 }
 
+TEST_F(Webhook, WornOutHealthGivesReplaceSoonOnlyWhereThereIsNoForecast) {
+  start();
+  find(forecast(0, 500), 2);
+  find(health(1, "replace"), 2);
+  EXPECT_EQ(after(health(1, "fair")), Events{});
+  EXPECT_EQ(after(health(2, "replace")), Events{"replace_soon"});
+  EXPECT_EQ(after(health(3, "replace")), Events{});
+  EXPECT_EQ(after(forecast(4, 0)), Events{});
+}
+
 TEST_F(Webhook, OverAnOldStoreItTellsOnlyWhatStillStands) {
   for (int64_t i = 0; i < 600; ++i) store->put_finding(1, episode(10 * i, 10 * i + 5));
   for (int day = 0; day < 20; ++day) store->put_finding(1, forecast(day, day % 10 * 100));
