@@ -4,7 +4,10 @@
 #include <netinet/in.h>
 #include <poll.h>
 
+#include <algorithm>
 #include <atomic>
+#include <cerrno>
+#include <system_error>
 
 #include "base/text.hpp"
 #include "web/access.hpp"

@@ -4,6 +4,8 @@
 #include <malloc.h>
 #include <sys/resource.h>
 
+#include <utility>
+
 namespace gaugeway::web {
 namespace {
 

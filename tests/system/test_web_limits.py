@@ -26,7 +26,7 @@ def collecting(tmp_path_factory):
             wait_until(gateway.samples, "a sample")
             yield gateway
             uptimes = [sample["uptime_ms"] for sample in gateway.samples()]
-            assert uptimes == list(range(uptimes[0], uptimes[-1] + 1, 100)), "a sample was lost"
+            assert uptimes == sim.uptimes()[:len(uptimes)], "a sample was lost"
             assert gateway.stop() == 0
 
 

@@ -1,5 +1,8 @@
 #include "web/buckets.hpp"
 
+#include <algorithm>
+#include <set>
+
 #include "gateway/store/fixture.hpp"
 
 namespace gaugeway::web {
