@@ -238,7 +238,7 @@ function options(plot) {
       x: {
         ...axis,
         drawGrid: false,
-        pixelsPerLabel: plot.timed ? 56 : 40,
+        pixelsPerLabel: plot.timed ? 56 : 48,
         axisLabelWidth: 70,
         ticker: plot.timed ? library().dateTicker : library().numericTicks,
         axisLabelFormatter: (x, granularity) => plot.xLabel(Number(x), granularity),
@@ -246,7 +246,7 @@ function options(plot) {
       y: {
         ...axis,
         valueRange: plot.y,
-        pixelsPerLabel: 30,
+        pixelsPerLabel: 22,
         axisLabelWidth: 40,
         axisLabelFormatter: (y) => plot.yLabel(Number(y)),
       },

@@ -84,10 +84,11 @@ export function fadeCard(closed) {
 /**
  * A fan from the last measurement, whose edges meet the threshold at the ends of the interval.
  * Only those ends are forecast, so the lines to them are straight.
- * @param {import("./types.js").Forecast} forecast @param {number} threshold_pct
+ * @param {import("./types.js").Forecast} forecast
+ * @param {number} from_pct @param {number} threshold_pct
  * @returns {Row[]}
  */
-function fan({ from, from_pct, end, end_low, end_high }, threshold_pct) {
+function fan({ from, end, end_low, end_high }, from_pct, threshold_pct) {
   const ends = [end_low ?? end, end, end_high ?? end];
   const steps = Array.from(
     { length: FORECAST_STEPS },
@@ -115,14 +116,14 @@ function plot({ threshold_pct, primary }, { health_pct, forecast }, xs, timed) {
     const value = health_pct[index];
     return [x, [value, value, value], null, null];
   });
-  const rows = [...measured, ...(forecast ? fan(forecast, threshold_pct) : [])].sort(
-    (a, b) => a[0] - b[0],
-  );
+  const latest = health_pct[health_pct.length - 1];
+  const ahead = forecast ? fan(forecast, forecast.from_pct ?? latest, threshold_pct) : [];
+  const rows = [...measured, ...ahead].sort((a, b) => a[0] - b[0]);
   const [first, last] = [rows[0][0], rows[rows.length - 1][0]];
   const margin = Math.max((last - first) * 0.02, timed ? format.HOUR_MS : 1);
   /** @param {number} x */
   const place = (x) => (timed ? format.date(x) : `cycle ${format.number(x)}`);
-  const latest = health_pct[health_pct.length - 1];
+
   return {
     rows,
     x: [timed ? first - margin : Math.max(first - margin, 0), last + margin],

@@ -77,7 +77,7 @@ export function gatewayNotices({ problems, backlog }) {
   return problems.map(({ source, message }) =>
     h(
       "li",
-      { class: "warn" },
+      { class: "warn", "data-source": source },
       h("strong", {}, `Gateway, ${source}: `),
       sentence(message),
       !own.includes(source) && !!backlog && ` The longest backlog is ${count(backlog, "sample")}.`,

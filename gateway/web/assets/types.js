@@ -68,7 +68,7 @@
  */
 
 /**
- * @typedef {{from: number, from_pct: number, end: number, end_low: Maybe,
+ * @typedef {{from: number, from_pct: Maybe, end: number, end_low: Maybe,
  *   end_high: Maybe}} Forecast
  * @typedef {{health_pct: number[], forecast: Forecast | null}} Curve
  * @typedef {object} Fade
