@@ -42,7 +42,11 @@ constexpr Kind kKinds[] = {
 
 Status Outlets::start() {
   for (const Kind& kind : kKinds) {
-    if (!kind.is_configured(host_.config) || outlets_.contains(kind.cursor)) continue;
+    if (!kind.is_configured(host_.config)) {
+      host_.store.retire(kind.cursor);
+      continue;
+    }
+    if (outlets_.contains(kind.cursor)) continue;
     const auto feed = host_.store.feed(kind.cursor, kind.content);
     if (!feed) return feed.error();
     Outlet outlet{kind.title};

@@ -20,7 +20,7 @@ class Outlets {
   Outlets(const Host& host, pipeline::Pipeline& pipeline, const timeline::WallClock& clock)
       : host_(host), pipeline_(pipeline), clock_(clock) {}
 
-  /// Starts those that are configured and not running.
+  /// Starts those that are configured and not running. No sample waits for the others any more.
   Status start();
   void wake();
   /// Stops and removes those whose settings differ in `next`, and then calls `done` from the loop.
