@@ -65,7 +65,7 @@ class Daemon {
                      format_duration(*patience));
       }));
     }
-    if (options.on_ready) options.on_ready(page_ ? page_->status().url : "");
+    if (options.on_ready) options.on_ready(page_->status().url);
     supervisor_.ready([this] { return report(); });
     loop_.run();
 
@@ -170,7 +170,8 @@ class Daemon {
             pipeline_->problem(),
             pipeline_->refused(),
             intake_->progress(),
-            page_ ? page_->status() : PageStatus{}};
+            page_ ? page_->status() : PageStatus{},
+            config_.gateway_name};
   }
 
   std::string status() {

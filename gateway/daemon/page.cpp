@@ -42,9 +42,7 @@ class WebPage final : public Page {
     if (hand_over_) hand_over_->close();
   }
 
-  PageStatus status() const override {
-    return {listener_ ? listener_->url : "", problem_, host_.config.gateway_name};
-  }
+  PageStatus status() const override { return {listener_ ? listener_->url : "", problem_}; }
 
  private:
   void listen() {

@@ -172,7 +172,7 @@ Json sink_json(const store::SinkProgress& progress, const LiveStatus* live) {
 Json daemon_json(const LiveStatus* live) {
   const auto if_live = [live](const auto& read) { return live != nullptr ? Json(read()) : Json(); };
   return {{"running", live != nullptr},
-          {"name", if_live([live] { return printable(live->page.gateway_name); })},
+          {"name", if_live([live] { return printable(live->gateway_name); })},
           {"pid", if_live(getpid)},
           {"version", if_live([] { return GAUGEWAY_VERSION; })},
           {"started", if_live([live] { return time_or_null(live->started, live->now); })},

@@ -13,7 +13,6 @@ namespace gaugeway::daemon {
 struct PageStatus {
   std::string url;      ///< Empty unless it is being served.
   std::string problem;  ///< What is wrong and what to do, else empty.
-  std::string gateway_name;
 };
 
 /// What only a running daemon knows.
@@ -27,6 +26,7 @@ struct LiveStatus {
   int64_t refused_samples = 0;
   std::map<store::DeviceId, pipeline::Progress> progress;
   PageStatus page;
+  std::string gateway_name;
 };
 
 /// The object that `gaugeway status --json` prints. `live` is null when no daemon runs.

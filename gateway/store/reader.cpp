@@ -92,8 +92,10 @@ Result<std::vector<SinkProgress>> Reader::sinks() {
   return guarded([&] {
     std::vector<SinkProgress> sinks;
     for (const auto& [name, cursor] : cursors_) {
-      sinks.push_back({name, cursor.backlog(series_), count_findings_after(*db_, cursor.revision),
-                       cursor.lost, cursor.set_aside});
+      const bool removed = cursor.takes == SinkCursor::Takes::kNothing;
+      sinks.push_back({name, cursor.backlog(series_),
+                       removed ? 0 : count_findings_after(*db_, cursor.revision), cursor.lost,
+                       cursor.set_aside});
       for (const Refusal& refusal : load_refusals(*db_, name, 1))
         sinks.back().last_refusal = refusal;
     }

@@ -287,7 +287,8 @@ def test_a_sink_is_started_kept_moved_and_stopped_and_no_sample_falls_between(si
     delivered = samples(old) + samples(new)
     service.wait_for_samples()
     assert samples(old) + samples(new) == delivered
-    assert not any(sink["backlog"] for sink in service.status()["sinks"])
+    sink, = service.status()["sinks"]
+    assert (sink["active"], sink["backlog"], sink["backlog_findings"]) == (False, 0, 0)
     stored = service.cli("export", "--format", "line-protocol").stdout.splitlines()
     assert [line.split()[-1] for line in delivered] == [
         line.split()[-1] for line in stored[:len(delivered)]]
