@@ -15,17 +15,20 @@ set(test_environment GAUGEWAY_TEST_BIN=${PROJECT_BINARY_DIR}/bin GAUGEWAY_TEST_D
 
 gaugeway_precompile(precompiled_tests HEADERS <gtest/gtest.h> LIBRARIES GTest::gtest)
 
-# gaugeway_test(NAME SOURCES file... LIBRARIES target...)
-# Defines the GoogleTest program NAME_test, which CTest runs under the label "unit".
+# gaugeway_test(NAME [LABEL label] SOURCES file... LIBRARIES target...)
+# Defines the GoogleTest program NAME_test, which CTest runs under that label, or else "unit".
 function(gaugeway_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "LABEL" "SOURCES;LIBRARIES")
+  if(NOT arg_LABEL)
+    set(arg_LABEL unit)
+  endif()
   add_executable(${name}_test ${arg_SOURCES})
   target_include_directories(${name}_test PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_link_libraries(${name}_test PRIVATE ${arg_LIBRARIES} GTest::gtest_main)
   target_precompile_headers(${name}_test REUSE_FROM precompiled_tests)
   gtest_discover_tests(${name}_test TEST_PREFIX ${name}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     NO_PRETTY_VALUES
-    TEST_LIST ${name}_tests PROPERTIES LABELS unit TIMEOUT 300)
+    TEST_LIST ${name}_tests PROPERTIES LABELS ${arg_LABEL} TIMEOUT 300)
   set(script ${CMAKE_CURRENT_BINARY_DIR}/${name}_environment.cmake)
   file(WRITE ${script} "if(${name}_tests)\n  set_tests_properties(\${${name}_tests} PROPERTIES ENVIRONMENT \"${test_environment}\")\nendif()\n")
   set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${script})
@@ -47,6 +50,9 @@ add_subdirectory(analytics)
 add_subdirectory(gateway)
 add_subdirectory(sim)
 add_subdirectory(system)
+add_subdirectory(faults)
+add_subdirectory(formats)
+add_subdirectory(fuzz)
 add_subdirectory(backlog)
 add_subdirectory(guest)
 add_subdirectory(page)
