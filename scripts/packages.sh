@@ -39,6 +39,9 @@ packages_of() {
       echo gcc-arm-none-eabi gcc-riscv64-unknown-elf picolibc-arm-none-eabi \
         picolibc-riscv64-unknown-elf qemu-system-arm qemu-system-misc
       ;;
+    fuzz)
+      echo clang libclang-rt-dev llvm libgtest-dev librapidcheck-dev python3
+      ;;
     plot)
       echo python3-matplotlib
       ;;
