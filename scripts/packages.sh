@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the missing Debian packages of each named set: build, test, plot, node or lint.
+# Installs the missing Debian packages of each named set: build, test, bench, plot, node or lint.
 set -eu
 
 packages_of() {
@@ -21,6 +21,8 @@ packages_of() {
       echo ccache libgmock-dev libgtest-dev librapidcheck-dev python3-pytest python3-gi
       # The benchmark of remaining life, and its fit.
       echo python3-numpy
+      # The benchmark of the daemon's parts, which the linter reads.
+      echo libbenchmark-dev
       # Real servers.
       echo influxdb openssl time victoria-metrics
       # The files of deploy/.
@@ -42,6 +44,10 @@ packages_of() {
     fuzz)
       echo clang libclang-rt-dev llvm libgtest-dev librapidcheck-dev python3
       ;;
+    bench)
+      # The baseline gateway.
+      echo python3-bleak python3-influxdb
+      ;;
     plot)
       echo python3-matplotlib
       ;;
@@ -52,7 +58,7 @@ packages_of() {
       echo clang-format clang-tidy flake8 git mypy shellcheck
       ;;
     *)
-      echo "usage: $0 build|test|plot|node|lint..." >&2
+      echo "usage: $0 build|test|bench|plot|node|lint..." >&2
       exit 2
       ;;
   esac
