@@ -2,7 +2,6 @@
 // Prints how soon damaged cells raise a critical alarm, and what healthy ones raise.
 
 #include <fmt/core.h>
-#include <zlib.h>
 
 #include <algorithm>
 #include <cmath>
@@ -13,36 +12,16 @@
 #include <stdexcept>
 
 #include "analysis/outliers.hpp"
+#include "lab_table.hpp"
 
 namespace {
 
 namespace fs = std::filesystem;
 using namespace gaugeway::analytics;
+using gaugeway::bench::LabRow;
+using gaugeway::bench::read_lab_table;
 
 constexpr double kMonthS = 30 * 86400.0;
-
-using Cells = std::vector<std::string>;
-
-/// The rows after the heading.
-std::vector<Cells> read_csv(const fs::path& path) {
-  gzFile file = gzopen(path.c_str(), "r");
-  if (file == nullptr) throw std::runtime_error("cannot read " + path.string());
-  std::vector<Cells> rows;
-  for (char line[256]; gzgets(file, line, sizeof line) != nullptr;) {
-    Cells& row = rows.emplace_back(1);
-    for (const char* at = line; *at != 0 && *at != '\n' && *at != '\r'; ++at) {
-      if (*at == ',') {
-        row.emplace_back();
-      } else {
-        row.back() += *at;
-      }
-    }
-  }
-  gzclose(file);
-  if (rows.size() < 2) throw std::runtime_error(path.string() + " has no rows");
-  rows.erase(rows.begin());
-  return rows;
-}
 
 struct Row {
   double time_s = 0;
@@ -55,13 +34,9 @@ using Log = std::vector<Row>;
 
 Log read_log(const fs::path& path) {
   Log log;
-  for (const Cells& cells : read_csv(path)) {
-    const auto at = [&cells](size_t i) {
-      return i < cells.size() && !cells[i].empty() ? std::optional(std::stod(cells[i]))
-                                                   : std::nullopt;
-    };
-    Row row{std::stod(cells.at(0)), std::stod(cells.at(1)), at(2), at(3), at(4)};
-    if (cells.size() == 3) std::swap(row.amps, row.celsius);
+  for (const LabRow& line : read_lab_table(path)) {
+    Row row{line.number(0), line.number(1), line.find(2), line.find(3), line.find(4)};
+    if (line.cells.size() == 3) std::swap(row.amps, row.celsius);
     log.push_back(row);
   }
   return log;
@@ -213,8 +188,8 @@ void life(const fs::path& data) {
   for (const std::string cell : {"B0005", "B0047", "CS2_35", "CS2_37"}) {
     const Log log = read_log(data / "life" / (cell + ".csv.gz"));
     Truth truth;
-    for (const Cells& row : read_csv(data / "life" / (cell + ".truth.csv"))) {
-      truth[std::stod(row.at(1))] = std::stod(row.at(2));
+    for (const LabRow& row : read_lab_table(data / "life" / (cell + ".truth.csv"))) {
+      truth[row.number(1)] = row.number(2);
     }
     double steps = 0;
     for (size_t i = 1; i < log.size(); ++i) steps += log[i - 1].volts - log[i].volts > 0.2 ? 1 : 0;
@@ -273,15 +248,16 @@ void outliers(const fs::path& data) {
     std::vector<Anomaly> losses;
   };
   std::map<std::string, std::vector<Cell>> sets;
-  for (const Cells& row : read_csv(data / "ageing" / "cells.csv")) {
-    if (row.at(0).starts_with("nasa") || row.at(0) == "calce") continue;
-    Cell cell{Analyzer({.rated_mah = std::stod(row.at(3)), .model = row.at(0)}), 0};
-    for (const Cells& point : read_csv(data / "ageing" / row.at(0) / (row.at(1) + ".csv"))) {
-      cell.cycles = std::stod(point.at(0));
+  for (const LabRow& row : read_lab_table(data / "ageing" / "cells.csv")) {
+    if (row.cells.at(0).starts_with("nasa") || row.cells.at(0) == "calce") continue;
+    Cell cell{Analyzer({.rated_mah = row.number(3), .model = row.cells.at(0)}), 0};
+    for (const LabRow& point :
+         read_lab_table(data / "ageing" / row.cells.at(0) / (row.cells.at(1) + ".csv"))) {
+      cell.cycles = point.number(0);
       cell.analyzer.add_capacity(moment(3600 * cell.cycles), std::llround(cell.cycles),
-                                 std::stod(point.at(1)), &cell.losses);
+                                 point.number(1), &cell.losses);
     }
-    sets[row.at(0)].push_back(std::move(cell));
+    sets[row.cells.at(0)].push_back(std::move(cell));
   }
   fmt::print(
       "\n| Set | Cells | `model_outlier` | Their cycles, of the set's median | Shortest of the "

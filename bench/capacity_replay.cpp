@@ -1,11 +1,11 @@
 #include "capacity_replay.hpp"
 
-#include <zlib.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <string>
+
+#include "lab_table.hpp"
 
 namespace gaugeway::bench {
 namespace {
@@ -14,31 +14,10 @@ using analytics::Analyzer;
 using analytics::Cycle;
 using analytics::Phase;
 using Row = LabLog::Row;
-using Cells = std::array<std::optional<double>, 4>;
 
 constexpr double kLoadMa = 300;
 constexpr double kChargingMa = -10;
 constexpr double kSameStartS = 120;
-
-std::vector<Cells> read_table(const std::filesystem::path& path) {
-  std::vector<Cells> table;
-  gzFile file = gzopen(path.c_str(), "r");
-  if (file == nullptr) return table;
-  for (std::array<char, 256> line{}; gzgets(file, line.data(), line.size()) != nullptr;) {
-    Cells cells;
-    char* next = line.data();
-    for (auto& cell : cells) {
-      const char* text = next;
-      const double value = std::strtod(text, &next);
-      if (next != text) cell = value;
-      if (*next != ',') break;
-      ++next;
-    }
-    if (cells[0]) table.push_back(cells);
-  }
-  gzclose(file);
-  return table;
-}
 
 /// At the resolution of a packet.
 analytics::Sample sample_of(const Row& row, double earlier_s) {
@@ -110,17 +89,19 @@ double median_of(std::vector<double> values) {
 
 std::optional<LabLog> read_lab_log(const std::filesystem::path& data, const CapacityCell& cell) {
   const std::string stem = data / "life" / cell.name;
+  if (!std::filesystem::exists(stem + ".csv.gz")) return std::nullopt;
   LabLog log{cell};
   auto& rows = log.rows;
-  for (const Cells& cells : read_table(stem + ".csv.gz")) {
-    Row row{cells[0].value_or(0), cells[1].value_or(0), 1000 * cells[2].value_or(0), cells[3]};
+  for (const LabRow& line : read_lab_table(stem + ".csv.gz")) {
+    Row row{line.find(0).value_or(0), line.find(1).value_or(0), 1000 * line.find(2).value_or(0),
+            line.find(3)};
     const double seconds = rows.empty() ? 0 : row.time_s - rows.back().time_s;
     if (seconds < 900) row.mah = row.current_ma * seconds / 3600;
     rows.push_back(row);
   }
   size_t i = 0;
-  for (const Cells& cells : read_table(stem + ".truth.csv")) {
-    LabLog::Discharge discharge{cells[1].value_or(0), cells[2].value_or(0)};
+  for (const LabRow& line : read_lab_table(stem + ".truth.csv")) {
+    LabLog::Discharge discharge{line.find(1).value_or(0), line.find(2).value_or(0)};
     while (i < rows.size() && (rows[i].time_s < discharge.start_s || rows[i].current_ma < kLoadMa))
       ++i;
     discharge.first = i;
@@ -130,7 +111,6 @@ std::optional<LabLog> read_lab_log(const std::filesystem::path& data, const Capa
     if (!log.discharges.empty()) log.discharges.back().next = discharge.first;
     log.discharges.push_back(discharge);
   }
-  if (rows.empty() || log.discharges.empty()) return std::nullopt;
   return log;
 }
 

@@ -1,16 +1,13 @@
 #include "health_replay.hpp"
 
-#include <zlib.h>
-
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <memory>
 #include <string>
 #include <vector>
 
 #include "gaugeway/gauge.h"
 #include "gaugeway/profiles.h"
+#include "lab_table.hpp"
 
 namespace gaugeway::bench {
 namespace {
@@ -18,20 +15,12 @@ namespace {
 /// A missing column is NaN.
 using Row = std::array<double, 4>;
 
-/// Empty if the file is missing, damaged or cut short.
 std::vector<Row> read_rows(const std::filesystem::path& path) {
   std::vector<Row> rows;
-  const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(gzopen(path.c_str(), "rb"), gzclose);
-  char line[256];
-  while (file && gzgets(file.get(), line, sizeof line) != nullptr) {
-    Row row{NAN, NAN, NAN, NAN};
-    if (std::sscanf(line, "%lf,%lf,%lf,%lf", &row[0], &row[1], &row[2], &row[3]) > 0) {
-      rows.push_back(row);
-    }
+  for (const LabRow& line : read_lab_table(path)) {
+    Row& row = rows.emplace_back();
+    for (size_t i = 0; i < row.size(); ++i) row[i] = line.find(i).value_or(NAN);
   }
-  int error = Z_OK;
-  if (file) gzerror(file.get(), &error);
-  if (error != Z_OK) rows.clear();
   return rows;
 }
 
@@ -95,9 +84,9 @@ class Replay {
 std::optional<HealthScore> score_health(const std::filesystem::path& data, const LifeCell& cell,
                                         Full full) {
   const std::string stem = data / "life" / cell.name;
+  if (!std::filesystem::exists(stem + ".csv.gz")) return std::nullopt;
   const std::vector<Row> rows = read_rows(stem + ".csv.gz");
   const std::vector<Row> truth = read_rows(stem + ".truth.csv");
-  if (rows.empty()) return std::nullopt;
 
   Replay replay(configure(cell, full), rows);
   HealthScore score;

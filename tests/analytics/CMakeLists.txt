@@ -1,5 +1,4 @@
-find_package(ZLIB REQUIRED)
-set(libraries gaugeway::analytics rapidcheck ZLIB::ZLIB)
+set(libraries gaugeway::analytics rapidcheck lab_table)
 
 gaugeway_test(analytics SOURCES ageing_test.cpp recorded_test.cpp state_test.cpp
   LIBRARIES ${libraries} capacity_replay)

@@ -3,7 +3,6 @@
 // Measurements of real cells, for tests that skip without them.
 
 #include <gtest/gtest.h>
-#include <zlib.h>
 
 #include <algorithm>
 #include <cmath>
@@ -13,28 +12,12 @@
 #include <map>
 
 #include "analytics/rig.hpp"
+#include "lab_table.hpp"
 
 namespace gaugeway::analytics {
 
-using Row = std::vector<std::string>;
-
-/// The rows after the heading.
-inline std::vector<Row> read_csv(const std::filesystem::path& path) {
-  std::vector<Row> rows;
-  gzFile file = gzopen(path.c_str(), "r");
-  EXPECT_NE(file, nullptr) << path;
-  for (char line[256]; gzgets(file, line, sizeof line) != nullptr;) {
-    Row& row = rows.emplace_back();
-    for (const char* cell = line; *cell != 0 && *cell != '\n';) {
-      const size_t size = std::strcspn(cell, ",\r\n");
-      row.emplace_back(cell, size);
-      cell += size + (cell[size] == 0 ? 0 : 1);
-    }
-  }
-  gzclose(file);
-  if (!rows.empty()) rows.erase(rows.begin());
-  return rows;
-}
+using Row = bench::LabRow;
+using bench::read_lab_table;
 
 inline double middle(std::vector<double> values) {
   std::sort(values.begin(), values.end());
@@ -53,10 +36,10 @@ class Recorded : public testing::Test {
 
   /// Plays `time_s,voltage_v,current_a,temperature_c` at the resolution of a packet.
   static void play(Rig& rig, const Row& row) {
-    Sample sample = measure(std::stod(row[1]), 1000 * std::stod(row[2]));
+    Sample sample = measure(row.number(1), 1000 * row.number(2));
     sample.temperature_centi_c.reset();
-    if (row.size() > 3 && !row[3].empty()) sample.temperature_centi_c = centi(std::stod(row[3]));
-    rig.add_at(std::stod(row[0]), sample);
+    if (const auto celsius = row.find(3)) sample.temperature_centi_c = centi(*celsius);
+    rig.add_at(row.number(0), sample);
   }
 
   std::filesystem::path data_;

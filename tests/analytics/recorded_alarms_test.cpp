@@ -8,9 +8,9 @@ TEST_F(Recorded, AnIndentedCellIsCriticalWithinFourSecondsOfPassing45Degrees) {
     Rig rig;
     std::optional<double> hot_s;
     std::optional<double> critical_s;
-    for (const Row& row : read_csv(data_ / "abuse" / file)) {
-      rig.add_at(std::stod(row[0]), measure(std::stod(row[1]), {}, std::stod(row[2])));
-      if (!hot_s && std::stod(row[2]) > 45) hot_s = rig.now_s;
+    for (const Row& row : read_lab_table(data_ / "abuse" / file)) {
+      rig.add_at(row.number(0), measure(row.number(1), {}, row.number(2)));
+      if (!hot_s && row.number(2) > 45) hot_s = rig.now_s;
       for (const Anomaly& each : rig.episodes) {
         if (!critical_s && each.severity == Severity::kCritical) critical_s = rig.now_s;
       }
@@ -30,16 +30,16 @@ TEST_F(Recorded, AWarmDriveCycleIsOneDischargeWithNoAlarmAboveAQuarterCharge) {
                                               {"a123_lfp/DST_20C.csv", 1065},
                                               {"a123_lfp/FUDS_20C.csv", 1065}};
   for (const auto& [file, capacity_mah] : runs) {
-    const auto rows = read_csv(data_ / "drive" / file);
+    const auto rows = read_lab_table(data_ / "drive" / file);
     for (const Battery& battery : {Battery{}, Battery{.rated_mah = capacity_mah}}) {
       Rig rig(battery);
       for (const Row& row : rows) {
         play(rig, row);
-        ASSERT_TRUE(std::stod(row[4]) < 0.25 || rig.episodes.empty())
-            << file << ": " << name(rig.episodes[0].type) << " at " << row[0];
+        ASSERT_TRUE(row.number(4) < 0.25 || rig.episodes.empty())
+            << file << ": " << name(rig.episodes[0].type) << " at " << row.cells[0];
       }
       const CycleTotals totals = rig.analyzer.totals();
-      const double used = std::stod(rows.front()[4]) - std::stod(rows.back()[4]);
+      const double used = rows.front().number(4) - rows.back().number(4);
       EXPECT_EQ(totals.discharges, 1) << file;
       EXPECT_NEAR(totals.discharged_mah.value(), used * capacity_mah, 0.01 * capacity_mah) << file;
     }

@@ -21,10 +21,10 @@ struct AgedCell {
 };
 
 AgedCell read_cell(const std::filesystem::path& folder, const Row& row) {
-  AgedCell cell{row[0], std::stod(row[3]), 100 * std::stod(row[4])};
+  AgedCell cell{row.cells[0], row.number(3), 100 * row.number(4)};
   auto& mah = cell.capacities_mah;
-  for (const Row& each : read_csv(folder / row[0] / (row[1] + ".csv")))
-    mah.push_back(std::stod(each[1]));
+  for (const Row& each : read_lab_table(folder / row.cells[0] / (row.cells[1] + ".csv")))
+    mah.push_back(each.number(1));
   const double limit_mah = cell.rated_mah * cell.threshold_pct / 100;
   for (size_t i = 2; cell.life == 0 && i < mah.size(); ++i) {
     if (middle({&mah[i - 2], mah.data() + std::min(i + 3, mah.size())}) < limit_mah)
@@ -56,8 +56,8 @@ TEST_F(Recorded, TheBuiltInPriorStillFitsItsCellsAndAFleetImprovesOnIt) {
   std::map<std::string, std::vector<FadeCurve>> fleets;
   std::vector<AgedCell> scored;
   size_t index = 0;
-  for (const Row& row : read_csv(data_ / "ageing/cells.csv")) {
-    if (row[0] == "nasa_other") continue;
+  for (const Row& row : read_lab_table(data_ / "ageing/cells.csv")) {
+    if (row.cells[0] == "nasa_other") continue;
     const AgedCell cell = read_cell(data_ / "ageing", row);
     if (index++ % 2 == 0) {
       fleets[cell.set].push_back(cell.after(cell.capacities_mah.size()).fade_curve());
