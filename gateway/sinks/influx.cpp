@@ -42,14 +42,15 @@ class Reminder {
 class InfluxSink final : public Sink {
  public:
   InfluxSink(Scheduler& scheduler, std::unique_ptr<Http> http, const InfluxSettings& settings,
-             Feed& feed, std::unique_ptr<Reporter> reporter)
+             Feed& feed, std::unique_ptr<Reporter> reporter, uint32_t seed)
       : scheduler_(scheduler),
         http_(std::move(http)),
         settings_(settings),
         feed_(feed),
         reporter_(std::move(reporter)),
         handshake_(settings, true),
-        max_lines_(settings.batch_size) {
+        max_lines_(settings.batch_size),
+        random_(seed) {
     status_.target = fmt::format("{} ({})", settings.url, settings.bucket);
     resume_in(0ms, State::kBusy);
   }
@@ -251,7 +252,7 @@ class InfluxSink final : public Sink {
 
   int failures_ = 0;
   Millis retry_after_{0};
-  std::minstd_rand random_{std::random_device{}()};
+  std::minstd_rand random_;
 
   bool announced_ = false;
   size_t set_aside_ = 0;
@@ -270,14 +271,14 @@ class InfluxSink final : public Sink {
 std::unique_ptr<Sink> start_influx(EventLoop& loop, const InfluxSettings& settings, Feed& feed,
                                    std::unique_ptr<Reporter> reporter) {
   return start_influx(loop, make_http(loop, settings.timeout, settings.ca_file), settings, feed,
-                      std::move(reporter));
+                      std::move(reporter), std::random_device{}());
 }
 
 std::unique_ptr<Sink> start_influx(Scheduler& scheduler, std::unique_ptr<Http> http,
                                    const InfluxSettings& settings, Feed& feed,
-                                   std::unique_ptr<Reporter> reporter) {
+                                   std::unique_ptr<Reporter> reporter, uint32_t seed) {
   return std::make_unique<InfluxSink>(scheduler, std::move(http), settings, feed,
-                                      std::move(reporter));
+                                      std::move(reporter), seed);
 }
 
 Result<std::string> check_influx(const InfluxSettings& settings) {

@@ -31,10 +31,10 @@ class Reporter {
 std::unique_ptr<Sink> start_influx(EventLoop& loop, const InfluxSettings& settings, Feed& feed,
                                    std::unique_ptr<Reporter> reporter = nullptr);
 
-/// The same on any clock and transport.
+/// The same on any clock and transport. `seed` decides how much each back-off is shortened.
 std::unique_ptr<Sink> start_influx(Scheduler& scheduler, std::unique_ptr<Http> http,
                                    const InfluxSettings& settings, Feed& feed,
-                                   std::unique_ptr<Reporter> reporter = nullptr);
+                                   std::unique_ptr<Reporter> reporter = nullptr, uint32_t seed = 1);
 
 /// Checks the address, TLS, the credentials and the database, writing nothing. Blocks for at most
 /// 10 s, and returns the server's name and version.
