@@ -227,7 +227,8 @@ def test_samples_that_the_broker_forbids_wait_until_it_allows_them(tmp_path):
         wait_until(lambda: sink(gateway)["backlog"] == 30 and heard.last(f"{ONE}/state"), "a state")
         acl.write_text("topic readwrite gaugeway/#\ntopic readwrite mark/#\n")
         broker.process.child.send_signal(signal.SIGHUP)
-        wait_until(lambda: len(heard.payloads(f"{ONE}/sample")) == 30, "the samples")
+        # A batch that the reload cuts in two is sent again whole.
+        wait_until(lambda: len(set(heard.payloads(f"{ONE}/sample"))) == 30, "the samples")
         broker.process.stop()
         broker.start()
         wait_until(lambda: "refuses homeassistant/" in (sink(gateway)["problem"] or ""), "refusal")
