@@ -37,7 +37,8 @@ Status set_listen(Config& config, Text text) {
                            : canonical(AF_INET, host == "localhost" ? "127.0.0.1" : host);
   const auto port = read_integer(colon == Text::npos ? text : text.substr(colon + 1), 0, 65'535);
   if (!address || !port) {
-    return Error{"a numeric address and a port, such as 0.0.0.0:8470 or [::1]:8470, a port, or off"};
+    return Error{
+        "a numeric address and a port, such as 0.0.0.0:8470 or [::1]:8470, a port, or off"};
   }
   web.address = *address;
   web.port = static_cast<uint16_t>(*port);

@@ -45,8 +45,8 @@ Result<analysis::DeviceAnalysis> StoreSource::analysis(const Device& device) {
                                    unused);
 }
 
-Result<std::vector<Finding>> StoreSource::findings(const Device& device,
-                                                   std::string_view kind, int64_t since_wall_ms) {
+Result<std::vector<Finding>> StoreSource::findings(const Device& device, std::string_view kind,
+                                                   int64_t since_wall_ms) {
   return reader_->findings(device.id, kind, since_wall_ms);
 }
 
