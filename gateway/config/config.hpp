@@ -37,6 +37,7 @@ struct Config {
   /// A battery is to be replaced soon once its forecast end is this near.
   Millis replace_within = std::chrono::days{30};
   std::string gateway_name;  ///< Tells this gateway from others. By default it is the host's name.
+  int64_t max_packet_rate = 50;  ///< A second, from each device that streams.
   radio::Settings radio;
   store::Settings store;
   std::optional<sinks::InfluxSettings> influx;    ///< Present if any InfluxDB setting is given.

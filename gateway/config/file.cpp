@@ -3,6 +3,8 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "base/text.hpp"
 #include "config/text_file.hpp"
@@ -190,7 +192,7 @@ class Reader {
                   R"([devices."C0:BA:00:0A:1B:2C"]. `gaugeway scan` lists the addresses)",
                   at(node), printable(name, 60));
     }
-    if (std::ranges::count(file_.devices, *address, &DeviceSection::address) != 0) {
+    if (!addresses_.insert(*address).second) {
       return fail("{}: {} has two sections; merge them", at(node), address->to_string());
     }
     DeviceSection device{*address};
@@ -203,14 +205,14 @@ class Reader {
     return {};
   }
 
-  Status read_alias(DeviceSection& device, const toml::node& node) const {
+  Status read_alias(DeviceSection& device, const toml::node& node) {
     const auto alias = read_tag(trim(scalar_text(node).value_or("")), kMaxAliasBytes);
     if (!alias) return fail("{}: alias must be {}", at(node), alias.error().message);
     if (Address::parse(*alias)) return fail("{}: alias must be a name, not an address", at(node));
-    for (const DeviceSection& other : file_.devices) {
-      if (lower_case(other.alias.value_or("")) != lower_case(*alias)) continue;
+    const auto [owner, is_new] = aliases_.emplace(lower_case(*alias), device.address);
+    if (!is_new) {
       return fail(R"({}: alias "{}" is also that of {}; give each device its own)", at(node),
-                  *alias, other.address.to_string());
+                  *alias, owner->second.to_string());
     }
     device.alias = *alias;
     return {};
@@ -254,6 +256,8 @@ class Reader {
   std::string name_;
   std::filesystem::path folder_;
   File file_;
+  std::set<Address> addresses_;
+  std::map<std::string, Address> aliases_;  ///< In lower case.
 };
 
 }  // namespace

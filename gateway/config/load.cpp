@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <climits>
+#include <set>
 
 #include "base/text.hpp"
 #include "config/file.hpp"
@@ -191,6 +192,16 @@ class Builder {
     return fail("{} needs a user; set influxdb.username too", password->second.origin);
   }
 
+  /// What a device's section starts from. It is cheap to copy, however long the allow list.
+  Builder battery_only() const {
+    Builder part;
+    part.config.battery = config.battery;
+    for (const auto& [name, given] : winners_) {
+      if (given.setting->group == Flag::kBattery) part.winners_.emplace(name, given);
+    }
+    return part;
+  }
+
   Config config;
 
  private:
@@ -251,8 +262,13 @@ std::optional<fs::path> default_file(const Environment& environment, const Servi
   return service.file;
 }
 
+void drop_repeats(std::vector<Address>& addresses) {
+  std::set<Address> seen;
+  std::erase_if(addresses, [&seen](const Address& each) { return !seen.insert(each).second; });
+}
+
 Status add_devices(Builder& builder, const std::vector<DeviceSection>& sections) {
-  const Builder defaults = builder;
+  const Builder defaults = builder.battery_only();
   for (const DeviceSection& section : sections) {
     Builder device = defaults;
     if (auto done = device.apply(section.battery); !done) return done;
@@ -325,6 +341,7 @@ Result<Config> load(const FlagValues& given, const Environment& environment, boo
     if (auto done = with_secrets ? check(config) : Status{}; !done) return done.error();
   }
 
+  drop_repeats(config.radio.allow);
   if (config.gateway_name.empty()) config.gateway_name = host_name();
   if (config.data_dir.empty()) {
     const auto folder = present(service.data_dir)

@@ -63,7 +63,7 @@ constexpr Setting kSettings[] = {
     {"influxdb-password-file", "FILE", kInflux, kPath | kSecretFile,
      "A file that holds that user's password", set_password},
     {"influxdb-ca-file", "FILE", kInflux, kPath, "The certificates to trust for https, in PEM",
-     [](Config& c, Text t) { return set(influx(c).ca_file, read_text(t, kMaxPathBytes)); }},
+     [](Config& c, Text t) { return set(influx(c).ca_file, read_pem_path(t)); }},
     {"influxdb-batch-size", "N", kInflux, 0, "The most points in a request (default 5000)",
      [](Config& c, Text t) { return set(influx(c).batch_size, read_integer(t, 1, 100'000)); }},
     {"influxdb-timeout", "DURATION", kInflux, 0, "The limit on one request (default 20s)",

@@ -40,7 +40,7 @@ constexpr Setting kSettings[] = {
      "A file that holds a bearer token for that address", set_token},
     {"webhook-ca-file", "FILE", kWebhook, kPath,
      "The certificates to trust for https, in PEM (default: the system's)",
-     [](Config& c, Text t) { return set(webhook(c).ca_file, read_text(t, kMaxPathBytes)); }},
+     [](Config& c, Text t) { return set(webhook(c).ca_file, read_pem_path(t)); }},
     {"webhook-format", "FORMAT", kWebhook, 0, "json (the default) or text",
      [](Config& c, Text t) { return set(webhook(c).format, read_format(t)); }},
     {"webhook-critical-only", "", kWebhook, 0,

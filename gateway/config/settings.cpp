@@ -35,13 +35,12 @@ Result<std::string> read_adapter(Text text) {
 }
 
 Status add_allowed(Config& config, Text text) {
-  std::vector<Address>& allow = config.radio.allow;
   do {
     const size_t end = std::min(text.find_first_of(", \t\n"), text.size());
     const auto address = Address::parse(text.substr(0, end));
     if (!address)
       return Error{R"(addresses such as "C0:BA:00:0A:1B:2C"; `gaugeway scan` lists them)"};
-    if (std::ranges::find(allow, *address) == allow.end()) allow.push_back(*address);
+    config.radio.allow.push_back(*address);
     text.remove_prefix(std::min(text.find_first_not_of(", \t\n", end), text.size()));
   } while (!text.empty());
   return {};
@@ -111,6 +110,9 @@ constexpr Setting kSettings[] = {
      [](Config& c, Text t) { return set(c.store.commit_interval, read_duration(t, 10ms, 1h)); }},
     {"max-store-size", "SIZE", kDaemon, 0, "The cap on raw samples (default 2GiB)",
      [](Config& c, Text t) { return set(c.store.max_raw_bytes, read_size(t)); }},
+    {"max-packet-rate", "N", kDaemon, 0,
+     "The most packets a second to store from one device (default 50)",
+     [](Config& c, Text t) { return set(c.max_packet_rate, read_integer(t, 1, 1'000'000)); }},
     {"clock-sync-wait", "DURATION", kDaemon, 0,
      "How long delivery waits for the clock to be synchronised (default 30s)",
      [](Config& c, Text t) { return set(c.clock_sync_wait, read_duration(t, 0ms, 24h)); }},

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <charconv>
+#include <filesystem>
 #include <memory>
 #include <numeric>
 
 #include "base/text.hpp"
+#include "config/sections.hpp"
 
 namespace gaugeway::config {
 namespace {
@@ -107,6 +109,16 @@ Result<std::string> read_text(std::string_view text, size_t max_bytes) {
 Result<std::string> read_tag(std::string_view text, size_t max_bytes) {
   if (text.find('\\') != std::string_view::npos) return Error{"a name without a backslash"};
   return read_text(text, max_bytes);
+}
+
+Result<std::string> read_pem_path(std::string_view text) {
+  constexpr uintmax_t kMaxBytes = uintmax_t{4} << 20U;
+  auto path = read_text(text, kMaxPathBytes);
+  std::error_code error;
+  if (!path || !std::filesystem::exists(*path, error)) return path;
+  // The size of what is not a plain file comes out as the largest number.
+  if (std::filesystem::file_size(*path, error) <= kMaxBytes) return path;
+  return fail("a plain file of at most {} MiB", kMaxBytes >> 20U);
 }
 
 Result<ServerUrl> read_url(std::string_view text) {

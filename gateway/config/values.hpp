@@ -30,6 +30,10 @@ Result<std::string> read_text(std::string_view text, size_t max_bytes);
 /// Text that a database keeps unchanged as a tag.
 Result<std::string> read_tag(std::string_view text, size_t max_bytes);
 
+/// The path of certificates or a key, which the TLS library reads to their end. A file that is
+/// missing passes, since it may come later.
+Result<std::string> read_pem_path(std::string_view text);
+
 struct ServerUrl {
   std::string url;  ///< With no user, no password and no slash at the end.
   std::optional<std::string> username;

@@ -8,6 +8,7 @@
 #include "base/log.hpp"
 #include "daemon/import_socket.hpp"
 #include "daemon/outlets.hpp"
+#include "daemon/packet_limit.hpp"
 #include "daemon/page.hpp"
 #include "daemon/reloader.hpp"
 #include "daemon/status_line.hpp"
@@ -95,16 +96,18 @@ class Daemon {
     if (!config_.influx) log::info("no InfluxDB is configured, so samples are stored locally only");
     radio_ = radio::Radio::start(
         loop_, config_.radio, known_addresses(*store_),
-        [this](const radio::Delivery& delivery) {
-          heard_ = true;
-          pipeline_->receive(delivery.address, delivery.advertised_name, delivery.packet,
-                             delivery.first_on_link);
-        },
-        intake_.get());
+        [this](const radio::Delivery& delivery) { receive(delivery); }, intake_.get());
     pipeline_->listen_while([this] { return radio_->status().problem.empty(); });
     if (Status status = outlets_->start(); !status) return status;
     page_ = Page::start(*host_);
     return {};
+  }
+
+  void receive(const radio::Delivery& delivery) {
+    heard_ = true;
+    const auto kept = packet_limit_.admit(delivery, loop_.now());
+    if (!kept) return;
+    pipeline_->receive(kept->address, kept->advertised_name, kept->packet, kept->first_on_link);
   }
 
   void listen(const Options& options) {
@@ -162,13 +165,15 @@ class Daemon {
   }
 
   LiveStatus live() {
+    radio::RadioStatus radio = radio_->status();
+    packet_limit_.report(radio, loop_.now());
     return {loop_.now(),
             started_,
             clock_.synchronised(),
-            radio_->status(),
+            std::move(radio),
             outlets_->status(),
             pipeline_->problem(),
-            pipeline_->refused(),
+            pipeline_->refused() + packet_limit_.dropped(),
             intake_->progress(),
             page_ ? page_->status() : PageStatus{},
             config_.gateway_name};
@@ -202,6 +207,7 @@ class Daemon {
   timeline::SystemClock clock_;
   Instant started_;
   std::vector<Handle> handles_;
+  PacketLimit packet_limit_{config_.max_packet_rate};
   std::unique_ptr<store::Store> store_;
   std::unique_ptr<pipeline::Pipeline> pipeline_;
   std::unique_ptr<pipeline::Intake> intake_;
