@@ -53,7 +53,9 @@ Result<std::vector<Listing>> gather(Source& source, const Request& request, std:
   for (const Device& device : *chosen) {
     auto state = source.analysis(device);
     if (!state) return state.error();
-    auto findings = source.findings(device, kind, INT64_MIN);
+    // Only of anomalies does the answer say how many lie before the window.
+    const auto since = kind == analysis::kAnomaly ? std::nullopt : since_wall_ms(request);
+    auto findings = source.findings(device, kind, since.value_or(INT64_MIN));
     if (!findings) return findings.error();
     listings.push_back({device, std::move(*state), std::move(*findings)});
     apply_window(listings.back(), since_wall_ms(request).value_or(INT64_MIN));

@@ -81,6 +81,15 @@ std::vector<Finding> load_findings(Database& db, DeviceId device, std::string_vi
   return found;
 }
 
+int64_t count_findings(Database& db, DeviceId device, std::string_view kind,
+                       int64_t since_wall_ms) {
+  const auto count = db.integer(
+      "SELECT count(*) FROM findings WHERE device = ? AND kind = ? AND"
+      " (end_wall IS NULL OR end_wall >= ?)",
+      device, kind, since_wall_ms);
+  return count.value_or(0);
+}
+
 std::optional<Finding> load_newest_finding(Database& db, DeviceId device, std::string_view kind) {
   Rows row = db.query(
       "SELECT * FROM findings WHERE device = ? AND kind = ? ORDER BY start_clock DESC LIMIT 1",

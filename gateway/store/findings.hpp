@@ -22,6 +22,7 @@ void save_finding(Database& db, DeviceId device, const Finding& finding);
 /// Those of one kind that have not ended before `since_wall_ms`, oldest first.
 std::vector<Finding> load_findings(Database& db, DeviceId device, std::string_view kind,
                                    int64_t since_wall_ms);
+int64_t count_findings(Database& db, DeviceId device, std::string_view kind, int64_t since_wall_ms);
 
 std::optional<Finding> load_newest_finding(Database& db, DeviceId device, std::string_view kind);
 

@@ -76,6 +76,11 @@ Result<std::vector<Finding>> Reader::findings(DeviceId device, std::string_view 
   return guarded([&] { return Result(load_findings(*db_, device, kind, since_wall_ms)); });
 }
 
+Result<int64_t> Reader::finding_count(DeviceId device, std::string_view kind,
+                                      int64_t since_wall_ms) {
+  return guarded([&] { return Result(count_findings(*db_, device, kind, since_wall_ms)); });
+}
+
 Result<std::optional<Finding>> Reader::newest_finding(DeviceId device, std::string_view kind) {
   return guarded([&] { return Result(load_newest_finding(*db_, device, kind)); });
 }

@@ -64,6 +64,8 @@ class Reader {
   /// The committed findings of one kind that have not ended before `since_wall_ms`, oldest first.
   Result<std::vector<Finding>> findings(DeviceId device, std::string_view kind,
                                         int64_t since_wall_ms);
+  /// How many `findings` would give.
+  Result<int64_t> finding_count(DeviceId device, std::string_view kind, int64_t since_wall_ms);
 
   Result<std::optional<Finding>> newest_finding(DeviceId device, std::string_view kind);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "analysis/findings.hpp"
 #include "base/text.hpp"
 #include "web/buckets.hpp"
 #include "web/fade.hpp"
@@ -17,6 +18,8 @@ using Ask = std::function<std::optional<Snapshot>(bool)>;
 
 constexpr int64_t kUsualPoints = 500;
 constexpr int64_t kMostPoints = 2000;
+/// An answer is measured only once it is made, which takes several kilobytes for each of these.
+constexpr int64_t kMostListed = 30'000;
 constexpr int64_t kFurthestWallMs = 253'402'300'799'999;  // The end of the year 9999.
 
 /// The log belongs to the loop's thread.
@@ -113,12 +116,35 @@ Result<Span> read_span(const Call& call, const store::Series& series) {
   return Span{from->value_or(std::min(series.min_wall_ms().value_or(end), end)), end, points};
 }
 
+/// Empty unless the window holds too many findings of that kind to list.
+std::optional<Response> refuse_listing(const Call& call, std::string_view kind,
+                                       int64_t since_wall_ms) {
+  store::Reader& reader = call.source.reader();
+  int64_t listed = 0;
+  for (const auto& [id, device] : reader.devices()) {
+    if (call.device && call.device->id != id) continue;
+    const auto count = reader.finding_count(id, kind, since_wall_ms);
+    if (!count) return store_failed(count.error());
+    listed += *count;
+    if (listed <= kMostListed) continue;
+    return refusal(422, "answer_too_large",
+                   fmt::format("there are over {} to list; ask for one device or a shorter window",
+                               kMostListed));
+  }
+  return std::nullopt;
+}
+
+/// `lists` is the kind of finding that the answer lists, if any.
 Response report(const Call& call, decltype(&query::health) answer, Millis bare_unit,
-                const char* usual_window) {
+                const char* usual_window, std::string_view lists = {}) {
   const auto window = read_window(call, bare_unit, usual_window);
   if (!window) return bad_request(window.error());
   query::Request question = call.question();
   question.window = *window;
+  if (!lists.empty()) {
+    const int64_t since_wall_ms = query::since_wall_ms(question).value_or(INT64_MIN);
+    if (auto refused = refuse_listing(call, lists, since_wall_ms)) return std::move(*refused);
+  }
   auto body = answer(call.source, question);
   return body ? Response{.body = std::move(*body)} : store_failed(body.error());
 }
@@ -176,10 +202,12 @@ constexpr Query kQueries[] = {
      [](const Call& call) { return report(call, query::rul, 24h, "all"); }},
     {"/api/v1/cycles",
      {"device", "window"},
-     [](const Call& call) { return report(call, query::cycles, 24h, "all"); }},
+     [](const Call& call) { return report(call, query::cycles, 24h, "all", analysis::kCycle); }},
     {"/api/v1/anomalies",
      {"device", "window"},
-     [](const Call& call) { return report(call, query::anomalies, 1min, "24h"); }},
+     [](const Call& call) {
+       return report(call, query::anomalies, 1min, "24h", analysis::kAnomaly);
+     }},
     {"/api/v1/samples", {"device", "from", "to", "window", "points"}, samples},
     {"/api/v1/fade", {"device"}, fade},
     {"/metrics", {}, metrics},
