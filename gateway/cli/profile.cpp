@@ -81,9 +81,9 @@ Status check_outputs(const FitArguments& fit, const fs::path& c_output) {
       if (same_file(input, output)) return fail("{} is an input. Choose another output", shown);
     }
   }
-  std::string first_line;
-  if (!fit.c_output && std::getline(std::ifstream(c_output), first_line) &&
-      !first_line.starts_with(profile::kCBanner)) {
+  std::string start(profile::kCBanner.size(), '\0');
+  if (!fit.c_output && std::ifstream(c_output).read(start.data(), std::ssize(start)).gcount() > 0 &&
+      start != profile::kCBanner) {
     return fail("{} exists and is not a fitted table. Move it, or give --c-output",
                 printable(c_output.string()));
   }

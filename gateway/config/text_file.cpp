@@ -4,8 +4,9 @@
 
 namespace gaugeway::config {
 
-Result<std::string> read_text_file(const std::filesystem::path& path, size_t max_bytes) {
-  const auto lines = text::Lines::open(path, {max_bytes, static_cast<int64_t>(max_bytes)});
+Result<std::string> read_text_file(const std::filesystem::path& path, size_t max_bytes,
+                                   size_t max_line_bytes) {
+  const auto lines = text::Lines::open(path, {max_line_bytes, static_cast<int64_t>(max_bytes)});
   if (!lines) return lines.error();
   std::string all;
   while (const auto line = (*lines)->next()) {

@@ -14,6 +14,8 @@ using enum Role;
 
 /// A title may look like a header, so a better one is looked for this far below.
 constexpr size_t kLinesToBetterHeader = 200;
+/// Trying a word as a heading costs as much as reading ten rows.
+constexpr size_t kMostWordsTried = 50'000;
 
 void set_header(Layout& layout, const text::Cells& cells, const text::Cells& units,
                 const Options& options) {
@@ -34,8 +36,9 @@ bool is_unit_row(const text::Cells& cells) {
   return std::ranges::none_of(cells, is_value) && std::ranges::any_of(cells, is_unit);
 }
 
-/// The layout that line `at` gives as the header.
-std::optional<Layout> try_header(Opening lines, size_t at, char separator, const Options& options) {
+/// The layout that line `at` gives as the header. It counts its headings in `words_tried`.
+std::optional<Layout> try_header(Opening lines, size_t at, char separator, const Options& options,
+                                 size_t& words_tried) {
   if (lines[at].find(separator) == std::string::npos) return std::nullopt;
   text::Cells cells;
   text::split(lines[at], separator, cells);
@@ -48,6 +51,7 @@ std::optional<Layout> try_header(Opening lines, size_t at, char separator, const
     if (is_unit_row(below)) layout.header_lines = static_cast<int64_t>(i) + 1;
   }
   if (!is_unit_row(below)) below.clear();
+  words_tried += cells.size();
   set_header(layout, cells, below, options);
   if (layout.columns.score() == 0) return std::nullopt;
   // Words in a sentence are not headings.
@@ -84,14 +88,15 @@ std::optional<Layout> find_header(Opening lines, const Options& options) {
   const std::string separators =
       options.separator ? std::string(1, *options.separator) : std::string(text::kSeparators);
   text::Cells cells;
-  for (size_t at = 0, end = lines.size(); at < end; ++at) {
+  size_t words_tried = 0;
+  for (size_t at = 0, end = lines.size(); at < end && words_tried < kMostWordsTried; ++at) {
     if (best) {
       // The data have begun.
       text::split(lines[at], best->separator, cells);
       if (best->columns.is_log() && std::ranges::count_if(cells, is_value) >= 2) break;
     }
     for (const char separator : separators) {
-      auto layout = try_header(lines, at, separator, options);
+      auto layout = try_header(lines, at, separator, options, words_tried);
       if (!layout) continue;
       const auto merit = [](const Layout& l) { return std::pair(l.columns.score(), l.indent); };
       if (!best || merit(*layout) > merit(*best)) best = std::move(layout);
@@ -205,10 +210,13 @@ void refuse_headless(const Source& source, const Options& options) {
     named += fmt::format(" --{}-column is \"{}\".", name(role), printable(wanted, 80));
   }
   refuse(
-      "no header names a time with a voltage or a current, or a cycle with a capacity. The file "
-      "starts with \"{}\".{} Name the columns with --time-column, --voltage-column and "
+      "no header names a time with a voltage or a current, or a cycle with a capacity, in the "
+      "first "
+      "4000 lines, 2 MiB or {} words. The file starts with \"{}\".{} Name the columns with "
+      "--time-column, "
+      "--voltage-column and "
       "--current-column, or the code page with --encoding",
-      printable(text::guess_utf8(*first), 120), named);
+      kMostWordsTried, printable(text::guess_utf8(*first), 120), named);
 }
 
 }  // namespace gaugeway::import

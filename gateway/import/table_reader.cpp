@@ -93,11 +93,11 @@ std::optional<double> TableReader::number(Role role, double limit) {
     complain(role, other_mark ? "written with the file's decimal mark; see --decimal" : "a number");
     return std::nullopt;
   }
-  if (const auto& scale = layout_.columns[role].value().scale) {
-    value = (*value + scale->offset) * scale->factor;
-  }
+  const auto& scale = layout_.columns[role].value().scale;
+  if (scale) value = (*value + scale->offset) * scale->factor;
   if (std::abs(*value) <= limit) return value;
-  complain(role, "within what can be stored; check its unit");
+  complain(role, fmt::format("within what can be stored, which ends at {:.6g}; check its unit",
+                             scale ? limit / scale->factor - scale->offset : limit));
   return std::nullopt;
 }
 

@@ -10,6 +10,7 @@ namespace gaugeway::profile {
 namespace {
 
 constexpr size_t kMaxFileBytes = size_t{64} << 20;
+constexpr size_t kMaxLineBytes = size_t{64} << 10;
 constexpr size_t kMaxTitleLines = 20;
 
 using text::Cells;
@@ -129,7 +130,7 @@ class Reader {
 }  // namespace
 
 Result<Columns> read_columns(const std::string& path, const std::vector<ColumnSpec>& specs) {
-  const auto text = config::read_text_file(path, kMaxFileBytes);
+  const auto text = config::read_text_file(path, kMaxFileBytes, kMaxLineBytes);
   if (!text) return fail("{}: {}", printable(path), text.error().message);
   Reader reader(*text, specs);
   auto columns = reader.read();

@@ -97,7 +97,11 @@ class InfluxQlHistory final : public History {
               {"value"});
       if (!page) return page.error();
       if (page->too_much && needs_period) return Slice::kTooMuch;
-      if (page->too_much) return malformed("its list of devices is too large");
+      if (page->too_much) {
+        return malformed(
+            fmt::format("its list of devices is more than {} MiB, or than it will scan",
+                        ReadClient::kMaxAnswerBytes >> 20U));
+      }
       if (page->partial) return client_->refusal("its max-row-limit cuts the list of devices");
       for (const Point& point : page->points) {
         if (auto name = point.text(0)) names.insert(std::move(*name));

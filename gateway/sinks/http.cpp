@@ -226,6 +226,10 @@ class CurlHttp final : public Http {
       response.sent = info(CURLINFO_REQUEST_SIZE, 0L) > 0;
       response.body =
           transfer->error[0] != '\0' ? transfer->error.data() : curl_easy_strerror(code);
+      if (transfer->header_lines > kMaxHeaderLines) {
+        response.body =
+            fmt::format("its answer has more than {} lines of headers", kMaxHeaderLines);
+      }
       if (const long cause = info(CURLINFO_OS_ERRNO, 0L); code == CURLE_COULDNT_CONNECT && cause) {
         response.body = std::strerror(static_cast<int>(cause));
       }

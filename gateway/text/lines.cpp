@@ -117,9 +117,9 @@ Status Lines::read_bytes() {
   at_end_ = size == 0;
   total_bytes_ += size;
   if (total_bytes_ > limits_.total_bytes) {
-    const bool huge = limits_.total_bytes >> 30 != 0;
-    return fail("it is larger than {} {}; check that it is the right file",
-                limits_.total_bytes >> (huge ? 30 : 10), huge ? "GiB" : "KiB");
+    const int steps = limits_.total_bytes >> 30 != 0 ? 3 : limits_.total_bytes >> 20 != 0 ? 2 : 1;
+    return fail("it is larger than {} {}iB; check that it is the right file",
+                limits_.total_bytes >> (10 * steps), " KMG"[steps]);
   }
   const int64_t on_disk = bytes_read();  // Negative for a pipe.
   if (total_bytes_ > kAlwaysAllowedBytes && on_disk > 0 && total_bytes_ / kMaxExpansion > on_disk) {
@@ -170,9 +170,9 @@ std::optional<std::string_view> Lines::next() {
       continue;
     }
     const std::string_view rest = text.substr(end);
+    if (rest.empty() && line.ends_with('\x1A')) line.remove_suffix(1);  // DOS's end-of-file mark.
+    if (rest.empty() && line.empty()) break;
     terminated_ = !rest.empty();
-    if (!terminated_ && line.ends_with('\x1A')) line.remove_suffix(1);  // DOS's end-of-file mark.
-    if (!terminated_ && line.empty()) break;
     const size_t ending = rest.starts_with("\r\n") ? 2 : rest.starts_with("\r\r\n") ? 3 : 1;
     position_ = std::min(end + ending, text.size());
     // Files that were joined have a mark at each seam.

@@ -134,7 +134,7 @@ TEST_F(Load, TheFileIsTheNamedOneElseTheUsersElseTheServices) {
   given["config"] = {root};
   EXPECT_TRUE(has(error(), "Is a directory"));
   given["config"] = {"/dev/zero"};
-  EXPECT_TRUE(has(error(), "larger than 1024 KiB"));
+  EXPECT_TRUE(has(error(), "larger than 1 MiB"));
 }
 
 TEST_F(Load, FlagsWinOverVariablesAndThoseOverTheFile) {
