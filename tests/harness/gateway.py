@@ -11,10 +11,19 @@ from urllib.parse import urlencode, urlsplit
 from harness.process import BIN, Process, clean_environment, wait_until
 
 
-def cli(*words, env=None, stdin="", timeout=120):
+def _invocation(program, words, env, cap):
+    """The command and its environment."""
+    command = [BIN / program, *map(str, words)]
+    if cap is None:
+        return command, clean_environment(**env)
+    return cap.prefix() + command, clean_environment(**{**cap.environment(), **env})
+
+
+def cli(*words, env=None, stdin="", timeout=120, cap=None, program="gaugeway"):
     """Runs `gaugeway` to its end, and returns the CompletedProcess with text output."""
-    return subprocess.run([BIN / "gaugeway", *map(str, words)], env=clean_environment(**env or {}),
-                          input=stdin, capture_output=True, text=True, timeout=timeout)
+    command, environment = _invocation(program, words, env or {}, cap)
+    return subprocess.run(command, env=environment, input=stdin, capture_output=True, text=True,
+                          timeout=timeout)
 
 
 Reply = namedtuple("Reply", "status headers text")
@@ -45,11 +54,12 @@ class Page:
 class Gateway:
     """`gaugeway run` on the bus at `bus_address`. It can be stopped and started again."""
 
-    def __init__(self, tmp_path, bus_address, *flags, env=None):
+    def __init__(self, tmp_path, bus_address, *flags, env=None, cap=None):
         self.folder = Path(tmp_path)
         self.data_dir = self.folder / "store"
         self.env = {"DBUS_SYSTEM_BUS_ADDRESS": bus_address, **(env or {})}
         self.flags = ["--commit-interval", "1s", "--clock-sync-wait", "0", *flags]
+        self.cap = cap
         self.process = None
 
     def __enter__(self):
@@ -60,8 +70,9 @@ class Gateway:
         self.process.__exit__()
 
     def start(self):
-        command = [BIN / "gaugeway", "run", "--data-dir", self.data_dir, *self.flags]
-        self.process = Process(command, self.folder / "gaugeway.log", clean_environment(**self.env))
+        words = ["run", "--data-dir", self.data_dir, *self.flags]
+        command, environment = _invocation("gaugeway", words, self.env, self.cap)
+        self.process = Process(command, self.folder / "gaugeway.log", environment)
 
         def answers():
             assert self.process.running(), self.log()

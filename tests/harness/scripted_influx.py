@@ -38,9 +38,13 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_response(status)
         for name, value in {**script.headers, **headers}.items():
             self.send_header(name, value)
-        self.send_header("Content-Length", str(len(text.encode())))
+        if isinstance(text, str):
+            self.send_header("Content-Length", str(len(text.encode())))
+            text = [text.encode()]
+        else:
+            self.send_header("Connection", "close")
         self.end_headers()
-        self.wfile.write(text.encode())
+        self.wfile.writelines(text)
 
     do_GET = do_POST
 
@@ -48,10 +52,11 @@ class _Handler(BaseHTTPRequestHandler):
 class ScriptedInflux:
     """`fault(request)` may answer first, with HANG_UP or (status, body[, headers]).
 
+    A body is text, or else pieces of bytes, of which there may be no end.
     A line is refused by its device's name: "garbled", "conflict" or "ancient".
     """
 
-    def __init__(self, version, fault=lambda request: None, certificate=None):
+    def __init__(self, version, fault=lambda request: None, certificate=None, host="127.0.0.1"):
         self.version = version
         self.fault = fault
         self.headers = {"X-Influxdb-Version": VERSION_HEADERS[version]}
@@ -62,14 +67,14 @@ class ScriptedInflux:
         self.max_lines = None
         self.requests = []
         self.stored = []
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        self._server = ThreadingHTTPServer((host, 0), _Handler)
         self._server.script = self
         self._server.handle_error = lambda *_: None
         if certificate:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             context.load_cert_chain(*certificate)
             self._server.socket = context.wrap_socket(self._server.socket, server_side=True)
-        self.url = f"http{'s' if certificate else ''}://127.0.0.1:{self._server.server_port}"
+        self.url = f"http{'s' if certificate else ''}://{host}:{self._server.server_port}"
 
     def __enter__(self):
         threading.Thread(target=self._server.serve_forever, args=[0.01], daemon=True).start()

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from harness.caps import Cap
 from harness.gateway import Gateway
 from harness.process import wait_until
 from harness.sim import Simulator
@@ -22,7 +23,7 @@ CELL = "C0:BA:00:00:00:01"
 def collecting(tmp_path_factory):
     folder = tmp_path_factory.mktemp("limits")
     with Simulator(folder, "--device", "interval=100") as sim:
-        with Gateway(folder, sim.bus_address, "--web-listen", "0") as gateway:
+        with Gateway(folder, sim.bus_address, "--web-listen", "0", cap=Cap(64, 30)) as gateway:
             wait_until(gateway.samples, "a sample")
             yield gateway
             uptimes = [sample["uptime_ms"] for sample in gateway.samples()]
@@ -91,6 +92,12 @@ def test_threads_start_with_the_first_client_and_sleep_after_the_last(tmp_path, 
 def test_a_request_beyond_the_limits_is_refused_before_it_ends(page, request_text, statuses):
     assert exchange(page, request_text.encode()).decode().split(" ")[1] in statuses
     assert page.ask("/healthz").status == 200
+
+
+@pytest.mark.parametrize("size, answer", [(16_384, b" 200 "), (16_385, b"may have 16384 bytes")])
+def test_a_request_may_fill_its_limit_to_the_byte(page, size, answer):
+    head = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\nX: "
+    assert answer in exchange(page, head.ljust(size - 4, b"x") + b"\r\n\r\n")
 
 
 def test_bytes_that_are_not_http_end_only_their_connection(page):
