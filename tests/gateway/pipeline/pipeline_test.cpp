@@ -83,6 +83,18 @@ TEST_F(PipelineTest, NoSampleWaitsLongerThanTheCommitInterval) {
   expect_true_times(40);
 }
 
+TEST_F(PipelineTest, TheSamplesOfAllDevicesShareOneCommitInEachInterval) {
+  int commits = 0;
+  pipeline.reset();
+  pipeline = must(Pipeline::start(scheduler, clock, *store, config, [&commits] { ++commits; }));
+  for (int i = 0; i < 300; ++i) {
+    stream(2s);
+    send(kSecond);
+  }
+  EXPECT_NEAR(commits, 60, 2);
+  EXPECT_GE(store->series(1).committed() + store->series(2).committed(), 590);
+}
+
 TEST_F(PipelineTest, TheJournalIsSealedEveryHour) {
   stream(61min);
   EXPECT_GE(store->series(1).sealed(), 1799);
@@ -226,7 +238,7 @@ class GateTest : public PipelineTest {
   Millis time_to_deliver(Millis delay, std::optional<Millis> synchronised_after) {
     clock.synced = false;
     std::function<void()> take;
-    SinkGate gate(*must(store->feed("sink")), *pipeline, scheduler, clock, 30s,
+    SinkGate gate(*must(store->feed("sink")), *pipeline, scheduler, clock, config.clock_sync_wait,
                   [&take] { take(); });
     stream(delay);
     const Instant start = scheduler.now();

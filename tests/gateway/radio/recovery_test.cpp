@@ -172,6 +172,19 @@ TEST_F(Recovery, ADeviceAwayForADayIsNotGivenUp) {
   EXPECT_TRUE(delivers_within(device, kRecovery));
 }
 
+TEST_F(Recovery, HoursOfErrorsNeitherEndTheAttemptsNorSlowTheNextRecovery) {
+  for (const Answer answer : {Answer::kAborts, Answer::kIgnores}) {
+    device.answer = answer;
+    bluez->drop(device);
+    run(6h);
+    device.answer = Answer::kAccepts;
+    ASSERT_TRUE(delivers_within(device, kRecovery));
+    bluez->drop(device);
+    EXPECT_TRUE(delivers_within(device, 3s));
+  }
+  EXPECT_GT(link(device).failures, 2000U);
+}
+
 TEST_F(Recovery, ADeviceThatIsSlowToConnectGetsALongerTurn) {
   device.connect_time = 15s;
   bluez->drop(device);
