@@ -37,15 +37,13 @@ class ByteReader {
   explicit ByteReader(ByteView bytes) : rest_(bytes) {}
 
   bool done() const { return rest_.empty(); }
+  ByteView rest() const { return rest_; }
 
   uint64_t get_unsigned() {
-    uint64_t value = 0;
-    for (unsigned shift = 0; shift < 64; shift += 7) {
-      const uint8_t byte = take(1)[0];
-      value |= uint64_t{byte & 0x7FU} << shift;
-      if (byte < 0x80) return value;
-    }
-    damaged("a number is too long");
+    if (rest_.empty() || rest_[0] >= 0x80) return get_long();
+    const uint8_t value = rest_[0];
+    rest_ = rest_.subspan(1);
+    return value;
   }
 
   int64_t get_signed() {
@@ -63,6 +61,17 @@ class ByteReader {
   }
 
  private:
+  /// Apart, so that the usual number of one byte is read without a call.
+  [[gnu::noinline]] uint64_t get_long() {
+    uint64_t value = 0;
+    for (unsigned shift = 0; shift < 64; shift += 7) {
+      const uint8_t byte = take(1)[0];
+      value |= uint64_t{byte & 0x7FU} << shift;
+      if (byte < 0x80) return value;
+    }
+    damaged("a number is too long");
+  }
+
   ByteView rest_;
 };
 

@@ -1,18 +1,23 @@
 #pragma once
 
-// The journal holds the samples since the last seal, one row for each commit whatever the number
-// of devices, so that a commit touches few pages.
+// The journal holds the samples since the last seal, one entry for each commit whatever the number
+// of devices. Small entries fill a row that was made with room to spare: SQLite then rewrites only
+// the pages that differ, where a new row would change four more.
 
 #include "store/series.hpp"
 
 namespace gaugeway::store {
 
-/// Adds a row with every uncommitted sample and bookmark, if there is any.
+/// Adds an entry with every uncommitted sample and bookmark, if there is any.
 void write_journal(Database& db, SeriesMap& series);
 
-/// Gives each series its tail. Throws at the first damaged row, having replayed those before it.
+/// Gives each series its tail. Throws at the first damaged entry, having replayed those before it.
 void replay_journal(Database& db, SeriesMap& series);
 
 void clear_journal(Database& db);
+
+/// What the first two do with the entries' bytes. An entry is not empty.
+void append_entry(Database& db, ByteView entry);
+void visit_entries(Database& db, const std::function<void(ByteView)>& visit);
 
 }  // namespace gaugeway::store

@@ -109,10 +109,7 @@ Result<std::vector<SinkProgress>> Reader::sinks() {
 }
 
 Result<int64_t> Reader::size_bytes() {
-  return guarded([&] {
-    return Result(db_->integer("PRAGMA page_count").value_or(0) *
-                  db_->integer("PRAGMA page_size").value_or(0));
-  });
+  return guarded([&] { return Result(database_bytes(*db_)); });
 }
 
 Status Reader::verify() {

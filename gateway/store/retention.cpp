@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "store/schema.hpp"
+
 namespace gaugeway::store {
 namespace {
 
@@ -17,6 +19,8 @@ int64_t undelivered(const Block& block, const SinkCursors& cursors) {
 
 int64_t enforce_size_cap(Database& db, int64_t max_raw_bytes, SinkCursors& cursors) {
   constexpr int64_t kBlocksAtATime = 256;
+  // Adding up the blocks reads the row of every one.
+  if (database_bytes(db) <= max_raw_bytes) return 0;
   int64_t excess = total_raw_bytes(db) - max_raw_bytes;
   int64_t lost = 0;
   for (const bool delivered_only : {true, false}) {

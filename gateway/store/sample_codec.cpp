@@ -146,4 +146,28 @@ size_t count_samples(ByteView bytes) {
   return get_count(in);
 }
 
+void measure_samples(ByteView bytes, Extent& extent) {
+  ByteReader in(bytes);
+  const size_t count = get_count(in);
+  auto clock = static_cast<uint64_t>(in.get_signed());
+  const uint64_t varying = in.get_unsigned();
+  const auto stored = [&](size_t column) { return (varying >> column & 1U) != 0 ? count : 1; };
+  const auto pass = [&](size_t column) {
+    for (size_t i = 0; i < stored(column); ++i) in.get_unsigned();
+  };
+  pass(kShape);
+  ByteReader steps = in;
+  pass(kClockStep);
+  uint64_t step = 0;
+  uint64_t wall = 0;
+  for (size_t i = 0; i < count; ++i) {
+    if (i < stored(kClockStep)) step += steps.get_signed();
+    if (i < stored(kWall)) wall += in.get_signed();
+    clock += step;
+    extent.min_wall_ms = std::min(extent.min_wall_ms, static_cast<int64_t>(wall + clock));
+    extent.max_wall_ms = std::max(extent.max_wall_ms, static_cast<int64_t>(wall + clock));
+  }
+  extent.count += static_cast<int64_t>(count);
+}
+
 }  // namespace gaugeway::store

@@ -1,7 +1,8 @@
 #pragma once
 
-// Samples as columns of differences. docs/store.md gives the layout.
+// Samples as columns of differences. docs/store-format.md gives the layout.
 
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -21,5 +22,15 @@ std::vector<Record> decode_samples(ByteView bytes, int64_t base_wall_ms);
 
 /// The number of records in a run, without decoding it.
 size_t count_samples(ByteView bytes);
+
+/// How many records there are, and the span of their wall times.
+struct Extent {
+  int64_t count = 0;
+  int64_t min_wall_ms = std::numeric_limits<int64_t>::max();
+  int64_t max_wall_ms = std::numeric_limits<int64_t>::min();
+};
+
+/// Widens `extent` by a run whose base is 0. It reads only the run's times.
+void measure_samples(ByteView bytes, Extent& extent);
 
 }  // namespace gaugeway::store

@@ -1,6 +1,6 @@
 #pragma once
 
-// Opens the database, after making sure that it is ours. docs/store.md describes the tables.
+// Opens the database, after making sure that it is ours. docs/store-format.md has the tables.
 
 #include <filesystem>
 #include <memory>
@@ -28,6 +28,11 @@ void set_meta(Database& db, std::string_view key, const T& value) {
 /// One row with the value, or none.
 inline Rows get_meta(Database& db, std::string_view key) {
   return db.query("SELECT value FROM meta WHERE key = ?", key);
+}
+
+/// The size of its pages.
+inline int64_t database_bytes(Database& db) {
+  return db.integer("PRAGMA page_count").value_or(0) * db.integer("PRAGMA page_size").value_or(0);
 }
 
 /// Reads every page, and throws if the tables do not hold together.

@@ -59,23 +59,21 @@ void Series::measure_extent(Database& db, int64_t last_wall_ms) {
   if (last_) last_->sample.at.wall_ms = last_wall_ms;
 }
 
-void Series::extend(const Record& record) {
-  const int64_t wall_ms = record.sample.at.wall_ms;
-  min_wall_ms_ = std::min(min_wall_ms_.value_or(wall_ms), wall_ms);
-  max_wall_ms_ = std::max(max_wall_ms_.value_or(wall_ms), wall_ms);
-  last_ = record;
-  ++size_;
+void Series::widen(int64_t min_wall_ms, int64_t max_wall_ms) {
+  min_wall_ms_ = std::min(min_wall_ms_.value_or(min_wall_ms), min_wall_ms);
+  max_wall_ms_ = std::max(max_wall_ms_.value_or(max_wall_ms), max_wall_ms);
 }
 
 void Series::append(const Record& record) {
-  extend(record);
+  widen(record.sample.at.wall_ms, record.sample.at.wall_ms);
+  last_ = record;
+  ++size_;
   fresh_.push_back(record);
   if (fresh_.size() == kMaxFreshSamples) encode_fresh();
 }
 
 void Series::add_sealed(const PackedBlock& block, const Record& last) {
-  min_wall_ms_ = std::min(min_wall_ms_.value_or(block.min_wall_ms), block.min_wall_ms);
-  max_wall_ms_ = std::max(max_wall_ms_.value_or(block.max_wall_ms), block.max_wall_ms);
+  widen(block.min_wall_ms, block.max_wall_ms);
   last_ = last;
   settled_ = sealed_ = committed_ = size_ += block.count;
 }
@@ -100,15 +98,19 @@ void Series::mark_committed() {
 }
 
 void Series::replay(ByteView journalled, ByteView bookmark_change) {
-  std::vector<Record> records;
-  for (ByteReader in(journalled); !in.done();) {
-    const std::vector<Record> run = decode_samples(in.get_bytes(), 0);
-    records.insert(records.end(), run.begin(), run.end());
-  }
+  Extent extent;
+  for (ByteReader in(journalled); !in.done();) measure_samples(in.get_bytes(), extent);
   bookmark_ = apply_change(bookmark_, bookmark_change);
-  for (const Record& record : records) extend(record);
+  if (extent.count > 0) widen(extent.min_wall_ms, extent.max_wall_ms);
+  size_ += extent.count;
   tail_.insert(tail_.end(), journalled.begin(), journalled.end());
   mark_committed();
+}
+
+void Series::end_replay() {
+  ByteView run;
+  for (ByteReader in(tail_); !in.done();) run = in.get_bytes();
+  if (!run.empty()) last_ = decode_samples(run, 0).back();
 }
 
 void Series::write_blocks(Database& db) const {

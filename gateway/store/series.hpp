@@ -45,8 +45,10 @@ class Series {
   /// What the journal lacks, encoded. It lasts until the next change.
   ByteView uncommitted();
   void mark_committed();
-  /// Takes back what `uncommitted` and `bookmark_change` once gave.
+  /// Takes back what `uncommitted` and `bookmark_change` once gave. It decodes no sample, so `last`
+  /// is stale until `end_replay`.
   void replay(ByteView journalled, ByteView bookmark_change);
+  void end_replay();
 
   /// Writes the tail as blocks. Once the transaction has committed, call `mark_sealed`.
   void write_blocks(Database& db) const;
@@ -63,7 +65,7 @@ class Series {
                             const SampleVisitor& visit) const;
 
  private:
-  void extend(const Record& record);
+  void widen(int64_t min_wall_ms, int64_t max_wall_ms);
   void encode_fresh();
 
   DeviceId device_;

@@ -45,6 +45,22 @@ TEST(SampleCodec, AnyRecordsSurviveARoundTrip) {
   }));
 }
 
+TEST(SampleCodec, ARunIsMeasuredAsItWouldDecode) {
+  EXPECT_TRUE(rc::check([] {
+    std::vector<Record> records(*rc::gen::inRange<size_t>(1, 8));
+    std::generate(records.begin(), records.end(), any_record);
+    Bytes bytes;
+    encode_samples(records, 0, bytes);
+    Extent extent;
+    measure_samples(bytes, extent);
+    const auto [first, last] =
+        std::ranges::minmax(records, {}, [](const Record& each) { return each.sample.at.wall_ms; });
+    RC_ASSERT(extent.count == std::ssize(records));
+    RC_ASSERT(extent.min_wall_ms == first.sample.at.wall_ms);
+    RC_ASSERT(extent.max_wall_ms == last.sample.at.wall_ms);
+  }));
+}
+
 TEST(SampleCodec, TheBytesOfTheFormatDoNotChange) {
   std::vector<Record> records(2);
   records[0].sample = {.at = {1010, 10}, .voltage_mv = 5};

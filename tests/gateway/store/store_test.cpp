@@ -151,6 +151,34 @@ TEST_F(StoreTest, ASecondWriterIsRefused) {
   EXPECT_FALSE(Store::remove(folder));
 }
 
+TEST_F(StoreTest, SmallAndLargeCommitsComeBackInOrderAfterEachKill) {
+  for (const int size : {5, 300, 5000, 1, 300, 300}) {
+    for (int commit = 0; commit < (size == 300 ? 30 : 1); ++commit) {
+      append(size);
+      must(store->commit());
+    }
+    reopen();
+    const Series& series = store->series(1);
+    EXPECT_EQ(series.last(), appended.back());
+    EXPECT_EQ(series.min_wall_ms(), kStart);
+    EXPECT_EQ(series.max_wall_ms(), appended.back().sample.at.wall_ms);
+  }
+  EXPECT_TRUE(on_disk() == appended);
+}
+
+TEST_F(StoreTest, ASmallCommitWritesOnlyThePagesThatItsSamplesFill) {
+  constexpr uintmax_t kFrameBytes = 24 + 1024;
+  const auto frames = [this] { return fs::file_size(folder / "gaugeway.db-wal") / kFrameBytes; };
+  append(1);
+  must(store->commit());
+  for (int commit = 0; commit < 10; ++commit) {
+    const uintmax_t before = frames();
+    append(300);
+    must(store->commit());
+    EXPECT_LE(frames() - before, 2U);
+  }
+}
+
 class RefusedStore : public StoreTest {
  protected:
   RefusedStore() {
@@ -197,10 +225,21 @@ TEST_F(RefusedStore, ThatIsCutShort) {
 }
 
 TEST_F(RefusedStore, WithADamagedJournalStillGivesItsBlocksToAReader) {
-  change("UPDATE journal SET checksum = checksum + 1");
+  change("UPDATE journal SET data = substr(data, 1, 9) || x'55' || substr(data, 11)");
   expect_refused_and_untouched("is damaged");
   EXPECT_TRUE(must(Reader::open(folder))->damage());
   EXPECT_EQ(on_disk().size(), 5000U);
+}
+
+TEST_F(RefusedStore, WithAJournalEntryThatLooksLikeTheEnd) {
+  change("UPDATE journal SET data = x'00' || substr(data, 2)");
+  expect_refused_and_untouched("lost its length");
+}
+
+TEST_F(RefusedStore, WithDamageAfterAJournalEntryStillGivesThatToAReader) {
+  change("UPDATE journal SET data = data || x'01'");
+  expect_refused_and_untouched("lost its length");
+  EXPECT_EQ(must(Reader::open(folder))->series(1).last(), appended.back());
 }
 
 TEST_F(RefusedStore, ADamagedBlockIsReportedAndCostsOnlyItsOwnSamples) {
