@@ -1,5 +1,5 @@
-add_executable(gaugeway arguments.cpp decode.cpp demo.cpp doctor.cpp export.cpp import.cpp main.cpp output.cpp
-                        profile.cpp queries.cpp scan.cpp simulator.cpp status.cpp store_source.cpp)
+add_executable(gaugeway arguments.cpp decode.cpp demo.cpp doctor.cpp export.cpp import.cpp local_store.cpp main.cpp
+                        output.cpp profile.cpp queries.cpp scan.cpp simulator.cpp status.cpp)
 target_sources(gaugeway PRIVATE service.cpp)
 target_link_libraries(gaugeway PRIVATE gaugeway::config gaugeway::daemon gaugeway::import gaugeway::profile gaugeway::query
                                        CLI11::CLI11 nlohmann_json::nlohmann_json)

@@ -3,8 +3,8 @@
 #include "base/fields.hpp"
 #include "base/record_json.hpp"
 #include "base/text.hpp"
+#include "cli/local_store.hpp"
 #include "cli/output.hpp"
-#include "cli/store_source.hpp"
 #include "cli/verbs.hpp"
 #include "sinks/line_protocol.hpp"
 
@@ -150,7 +150,7 @@ class Exporter {
 }  // namespace
 
 Status export_samples(const Arguments& arguments, const config::Config& config) {
-  const auto source = open_store_source(config);
+  const auto source = open_local_store(config);
   if (!source) return source.error();
   const auto all = (*source)->devices();
   if (!all) return all.error();

@@ -1,5 +1,5 @@
+#include "cli/local_store.hpp"
 #include "cli/output.hpp"
-#include "cli/store_source.hpp"
 #include "cli/verbs.hpp"
 #include "query/influx_source.hpp"
 #include "query/reports.hpp"
@@ -39,7 +39,7 @@ SourceResult open_influx(const Arguments& arguments, const config::Config& confi
 }
 
 SourceResult open_store(const config::Config& config) {
-  auto source = open_store_source(config);
+  auto source = open_local_store(config);
   if (!source) return source.error();
   const store::Reader& reader = (*source)->reader();
   if (const auto& damage = reader.damage()) return *damage;

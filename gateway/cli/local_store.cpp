@@ -1,10 +1,10 @@
-#include "cli/store_source.hpp"
+#include "cli/local_store.hpp"
 
 #include "cli/output.hpp"
 
 namespace gaugeway::cli {
 
-Result<std::unique_ptr<query::StoreSource>> open_store_source(const config::Config& config) {
+Result<std::unique_ptr<query::StoreSource>> open_local_store(const config::Config& config) {
   auto reader = store::Reader::open(config.data_dir);
   if (!reader) return reader.error();
   if (std::error_code ignored; !std::filesystem::exists((*reader)->file(), ignored)) {

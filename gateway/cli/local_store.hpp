@@ -5,6 +5,6 @@
 namespace gaugeway::cli {
 
 /// Says on standard error if there is no store yet.
-Result<std::unique_ptr<query::StoreSource>> open_store_source(const config::Config& config);
+Result<std::unique_ptr<query::StoreSource>> open_local_store(const config::Config& config);
 
 }  // namespace gaugeway::cli
