@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/log.hpp"
+#include "gaugeway/protocol/crc.hpp"
 #include "notify/mqtt_batch.hpp"
 #include "notify/mqtt_session.hpp"
 #include "notify/mqtt_topics.hpp"
@@ -42,7 +43,10 @@ std::string client_id(uint64_t number) {
 std::string lasting_client_id(store::Memo& memo, const std::string& gateway) {
   const int64_t number = memo.get("client").value_or(static_cast<int64_t>(random_number()));
   memo.set("client", number);
-  return client_id(static_cast<uint64_t>(number) ^ std::hash<std::string>{}(gateway));
+  // Unlike std::hash, this is the same with every compiler and word size.
+  const auto* name = reinterpret_cast<const uint8_t*>(gateway.data());
+  return client_id(static_cast<uint64_t>(number) ^
+                   protocol::crc32(UINT32_MAX, name, gateway.size()));
 }
 
 /// The refusal is of this message, and would be the same another time.
