@@ -147,8 +147,12 @@ def test_the_forecast_band_meets_the_end_of_life_over_the_apis_interval(
     fade = site.api("fade", device=MIDLIFE)
     limit, forecast = fade["threshold_pct"], fade[curve]["forecast"]
     rows = page.graph("fade")["rows"]
-    assert [(row[0], row[1][1]) for row in rows if row[1]] == list(
-        zip(fade[curve][axis], fade[curve]["health_pct"]))
+    *drawn, newest = [(row[0], row[1][1]) for row in rows if row[1]]
+    *given, now = zip(fade[curve][axis], fade[curve]["health_pct"])
+    assert drawn == given
+    # The last point moves on with each sample, between the page's request and this test's.
+    assert drawn[-1][0] < newest[0] and newest[1] == pytest.approx(now[1], abs=0.02)
+    assert newest[0] == pytest.approx(now[0], abs=120_000 if axis == "time_ms" else 0.1)
     ends = [next(row[0] for row in rows if row[2] and row[2][edge] == limit) for edge in range(3)]
     ahead = forecast["end"] - forecast["from"]
     assert ends == pytest.approx([forecast[key] for key in ("end_low", "end", "end_high")],

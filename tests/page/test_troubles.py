@@ -102,7 +102,7 @@ def test_an_old_log_shows_its_age_its_gap_and_what_a_forecast_needs(page, fleet)
 def test_live_values_follow_the_device_and_turn_old_while_the_daemon_is_away(page, fleet):
     def shows_the_newest():
         live = fleet.device(fleet.live)["live"]
-        shown = page.texts("#live .value")
+        shown = [text.replace(",", "") for text in page.texts("#live .value")]
         return shown[1] == f"{live['voltage_v']:.3f} V" and \
             [float(shown[0][:-1]), float(shown[2][:-3]), float(shown[3][:-3])] == pytest.approx(
                 [live["soc_pct"], live["current_ma"], live["temperature_c"]], abs=0.51)
