@@ -17,6 +17,9 @@ constexpr int64_t kApplicationId = 0x47576179;  // "GWay"
 /// A larger store would hold up collection for too long on an SD card; `doctor` checks any size.
 constexpr uintmax_t kMaxBytesCheckedAtStart = uintmax_t{256} << 20U;
 
+/// A commit changes a few bytes in each of several pages, so small pages spare the card.
+constexpr uintmax_t kPageBytes = 1024;
+
 constexpr int kStepsPerHeartbeat = 200;
 
 constexpr const char* kTables = R"sql(
@@ -127,8 +130,9 @@ std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file, bo
   if (check && exists && std::filesystem::file_size(file, ignored) <= kMaxBytesCheckedAtStart) {
     check_structure(*db);
   }
-  // A commit changes a few bytes in each of several pages, so small pages spare the card.
-  if (!exists) db->script("PRAGMA page_size = 1024; PRAGMA auto_vacuum = INCREMENTAL");
+  if (!exists) {
+    db->script(fmt::format("PRAGMA page_size = {}; PRAGMA auto_vacuum = INCREMENTAL", kPageBytes));
+  }
   db->script(
       "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
       "PRAGMA cache_size = -512; PRAGMA journal_size_limit = 4194304");
@@ -136,12 +140,42 @@ std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file, bo
   return db;
 }
 
+void secure_log(Database& db) {
+  constexpr sqlite3_int64 kChunkBytes = 65'536;
+  const auto check = [](int code) {
+    if (code == SQLITE_OK) return;
+    throw Fault(code == SQLITE_FULL ? Fault::Kind::kFull : Fault::Kind::kOther,
+                fmt::format("{}: {}", sqlite3_errstr(code), std::strerror(errno)));
+  };
+  const Transaction keeps_writers_out(db);
+  sqlite3_file* log = nullptr;
+  check(sqlite3_file_control(db.handle(), "main", SQLITE_FCNTL_JOURNAL_POINTER, &log));
+  sqlite3_int64 size = 0;
+  if (log != nullptr && log->pMethods != nullptr) check(log->pMethods->xFileSize(log, &size));
+  if (size == 0) return;
+  Bytes chunk(kChunkBytes);
+  for (sqlite3_int64 at = 0; at < size; at += kChunkBytes) {
+    const auto count = static_cast<int>(std::min(kChunkBytes, size - at));
+    check(log->pMethods->xRead(log, chunk.data(), count, at));
+    check(log->pMethods->xWrite(log, chunk.data(), count, at));
+    if (heartbeat) heartbeat();
+  }
+  check(log->pMethods->xSync(log, SQLITE_SYNC_NORMAL));
+}
+
 std::unique_ptr<Database> open_for_reading(const std::filesystem::path& file) {
   std::error_code error;
   if (std::filesystem::exists(file, error) || error) {
     auto db = connect(file, SQLITE_OPEN_READONLY);
-    db->run("BEGIN");
-    if (is_store(*db)) return db;
+    try {
+      db->run("BEGIN");
+      if (is_store(*db)) return db;
+    } catch (const Fault&) {
+      // A writer died on the store's first page, and only a writer can undo that.
+      const bool is_unborn = sqlite3_extended_errcode(db->handle()) == SQLITE_READONLY_ROLLBACK &&
+                             std::filesystem::file_size(file, error) <= kPageBytes;
+      if (!is_unborn) throw;
+    }
   }
   auto empty = connect(":memory:", SQLITE_OPEN_READWRITE);
   create_tables(*empty);

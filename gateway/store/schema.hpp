@@ -17,6 +17,11 @@ std::filesystem::path database_file(const std::filesystem::path& data_dir);
 /// every page of a small store first.
 std::unique_ptr<Database> open_for_writing(const std::filesystem::path& file, bool check);
 
+/// A writer that died can leave a commit that is readable but not on the disk: it was never synced,
+/// or its sync failed, after which Linux does not try again. A power cut would take it, and every
+/// commit after it. This writes the log over itself and syncs it.
+void secure_log(Database& db);
+
 /// Holds one snapshot until it is closed. A store that does not exist yet reads as empty.
 std::unique_ptr<Database> open_for_reading(const std::filesystem::path& file);
 

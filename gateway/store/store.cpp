@@ -33,6 +33,11 @@ Descriptor lock_folder(const std::filesystem::path& folder) {
   return lock;
 }
 
+/// Holds what `extents.settled` cannot, until the next seal.
+std::string settled_key(DeviceId device) {
+  return fmt::format("settled/{}", device);
+}
+
 }  // namespace
 
 Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& data_dir,
@@ -74,10 +79,16 @@ Store::Store(const std::filesystem::path& file, Descriptor lock, const Settings&
   if (Rows row = get_meta(*db_, "boot_id"); row.next()) boot_id_ = row.text(0);
   if (Rows row = get_meta(*db_, "wall_offset_ms"); row.next()) offset_ms_ = row.integer(0);
   // A run that was killed while it fed a sink did not record how far it had gone.
-  if (Rows row = get_meta(*db_, "feeding"); row.next() && row.integer(0) != 0) settle();
-  for (const auto& [id, series] : series_) unsealed_ += series.size() - series.sealed();
+  if (Rows row = get_meta(*db_, "feeding"); row.next()) feeding_ = row.integer(0) != 0;
+  if (feeding_) settle();
+  for (auto& [id, series] : series_) {
+    unsealed_ += series.size() - series.sealed();
+    if (Rows row = get_meta(*db_, settled_key(id)); row.next()) {
+      series.settle(std::min(row.integer(0), series.size()));
+    }
+  }
   if (damage_) return;
-  { const Transaction can_write(*db_); }
+  secure_log(*db_);
   // From here on a foreign lock must not stall the event loop: the next commit tries again.
   db_->script("PRAGMA busy_timeout = 100");
 }
@@ -127,12 +138,13 @@ void Store::write_changes() {
   const bool fed = std::any_of(feeds_.begin(), feeds_.end(),
                                [](const auto& entry) { return entry.second.changed(); });
   if (!fed && uncommitted_ == 0 && changed_devices_.empty() && new_findings_.empty() &&
-      new_checkpoints_.empty() && !new_bookmarks_) {
+      new_checkpoints_.empty() && !new_bookmarks_ && newly_settled_.empty()) {
     return;
   }
   Transaction transaction(*db_);
   for (const DeviceId id : changed_devices_) save_device(*db_, devices_.at(id));
   write_journal(*db_, series_);
+  for (const DeviceId id : newly_settled_) set_meta(*db_, settled_key(id), series(id).settled());
   for (const auto& [id, finding] : new_findings_) save_finding(*db_, id, finding);
   for (const auto& [id, checkpoint] : new_checkpoints_) {
     db_->run("REPLACE INTO analysis VALUES(?, ?, ?)", id, checkpoint.samples, checkpoint.state);
@@ -146,6 +158,7 @@ void Store::write_changes() {
   for (auto& [sink, feed] : feeds_) feed.mark_saved();
   for (const auto& [id, finding] : new_findings_) ++findings_versions_[id];
   changed_devices_.clear();
+  newly_settled_.clear();
   new_findings_.clear();
   new_checkpoints_.clear();
   new_bookmarks_ = false;
@@ -157,6 +170,7 @@ void Store::write_blocks() {
   Transaction transaction(*db_);
   // First, so that the blocks can take its pages.
   clear_journal(*db_);
+  db_->run("DELETE FROM meta WHERE key GLOB 'settled/*'");
   const auto saved_devices = load_devices(*db_);
   for (const auto& [id, series] : series_) {
     const auto saved = saved_devices.find(id);
@@ -245,6 +259,7 @@ Status Store::close() {
   const Status tidied = guarded([this] {
     write_blocks();
     trim();
+    feeding_ = false;
     set_meta(*db_, "feeding", false);
     db_->script("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
     return Status();
@@ -279,7 +294,11 @@ Result<std::map<DeviceId, int64_t>> Store::set_clock(const std::string& boot_id,
     }
     set_meta(*db_, "boot_id", boot_id);
     set_meta(*db_, "wall_offset_ms", offset_ms);
+    // A commit that fails can still be found after a kill, unless another has been made since. So
+    // if this one fails, the feeds must write before the old times leave.
+    const bool was_feeding = std::exchange(feeding_, false);
     transaction.commit();
+    feeding_ = was_feeding;
 
     for (auto& [id, series] : restamped) series_.at(id) = std::move(series);
     wall_times_.clear();
@@ -293,12 +312,17 @@ void Store::settle() {
   for (auto& [id, series] : series_) series.settle(series.size());
 }
 
+void Store::settle(DeviceId device) {
+  series_.at(device).settle(series(device).size());
+  newly_settled_.insert(device);
+}
+
 StoreFeed& Store::open_feed(const std::string& sink) {
   if (!cursors_.contains(sink)) {
     cursors_[sink] = first_cursor(*db_);
     cursors_[sink].takes = SinkCursor::Takes::kNothing;
   }
-  const StoreFeed::Parts parts{file_, *db_, devices_, series_, cursors_[sink]};
+  const StoreFeed::Parts parts{file_, *db_, devices_, series_, cursors_[sink], feeding_};
   return feeds_.try_emplace(sink, sink, parts).first->second;
 }
 

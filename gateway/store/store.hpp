@@ -70,7 +70,8 @@ class Store final : public Reader {
 
   /// Fixes the wall time of every sample so far.
   void settle();
-  void settle(DeviceId device) { series_.at(device).settle(series(device).size()); }
+  /// The same for one device. It is committed together with the samples.
+  void settle(DeviceId device);
 
   /// The queue of the sink with this name. It lasts as long as the store, and another call changes
   /// what it holds.
@@ -97,11 +98,13 @@ class Store final : public Reader {
   Settings settings_;
   std::string boot_id_;
   int64_t offset_ms_ = 0;
+  bool feeding_ = false;  ///< See StoreFeed::Parts.
   std::map<DeviceId, WallTimes> wall_times_;
   std::map<std::string, StoreFeed> feeds_;
   std::map<DeviceId, int64_t> findings_versions_;
 
   std::set<DeviceId> changed_devices_;
+  std::set<DeviceId> newly_settled_;
   std::vector<std::pair<DeviceId, Finding>> new_findings_;
   std::map<DeviceId, Checkpoint> new_checkpoints_;
   bool new_bookmarks_ = false;

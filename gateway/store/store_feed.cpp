@@ -27,13 +27,17 @@ void StoreFeed::set_takes(SinkCursor::Takes takes) {
   changed_ = true;
 }
 
-std::vector<StoreFeed::Slice> StoreFeed::choose(int64_t limit, bool settled_only) {
+int64_t StoreFeed::end_of(const Series& series, Reach reach) const {
+  if (reach == Reach::kSettledOnDisk) return Series::load(store_.db, series.device()).settled();
+  return std::min(series.committed(), reach == Reach::kSettled ? series.settled() : INT64_MAX);
+}
+
+std::vector<StoreFeed::Slice> StoreFeed::choose(int64_t limit, Reach reach) {
   if (store_.cursor.takes != SinkCursor::Takes::kAll) return {};
   std::vector<std::pair<DeviceId, std::vector<Range>>> owed;
   int64_t backlog = 0;
   for (const auto& [device, series] : store_.series) {
-    const int64_t end = std::min(series.committed(), settled_only ? series.settled() : INT64_MAX);
-    std::vector<Range> gaps = store_.cursor.done[device].gaps(end);
+    std::vector<Range> gaps = store_.cursor.done[device].gaps(end_of(series, reach));
     for (const Range gap : gaps) backlog += gap.size();
     if (!gaps.empty()) owed.emplace_back(device, std::move(gaps));
   }
@@ -66,7 +70,7 @@ std::vector<StoreFeed::Slice> StoreFeed::choose(int64_t limit, bool settled_only
   return slices;
 }
 
-Batch StoreFeed::load(int64_t limit, bool settled_only) {
+Batch StoreFeed::load(int64_t limit, Reach reach) {
   Batch batch;
   out_finding_devices_.clear();
   out_past_.clear();
@@ -80,7 +84,7 @@ Batch StoreFeed::load(int64_t limit, bool settled_only) {
     out_finding_devices_.push_back(stored.device);
     out_revision_ = stored.revision;
   }
-  out_ = choose(limit - std::ssize(batch.findings), settled_only);
+  out_ = choose(limit - std::ssize(batch.findings), reach);
   for (Slice& slice : out_) {
     Batch::Samples samples{store_.devices.at(slice.device).name};
     const auto fault =
@@ -97,15 +101,19 @@ Batch StoreFeed::load(int64_t limit, bool settled_only) {
   return batch;
 }
 
-void StoreFeed::note_feeding() {
-  if (feeding_) return;
+bool StoreFeed::note_feeding() const {
+  if (store_.feeding) return true;
   try {
+    Transaction transaction(store_.db);
+    // SQLite writes nothing for a value that stays the same.
+    set_meta(store_.db, "feeding", false);
     set_meta(store_.db, "feeding", true);
-    feeding_ = true;
+    transaction.commit();
+    store_.feeding = true;
   } catch (const Fault& fault) {
-    // A disk that cannot be written is a reason to deliver, not to hold back.
     log::debug("{}", fault.explain(store_.file).message);
   }
+  return store_.feeding;
 }
 
 Result<Batch> StoreFeed::take(size_t limit) {
@@ -113,8 +121,9 @@ Result<Batch> StoreFeed::take(size_t limit) {
   try {
     while (true) {
       // While a batch keeps failing, the samples after it stay free to follow a clock step.
-      Batch batch = load(count, resending_);
-      if (!batch.empty()) note_feeding();
+      Batch batch = load(count, resending_ ? Reach::kSettled : Reach::kAll);
+      // A disk that cannot be written holds back only the samples whose times could yet change.
+      if (!batch.empty() && !note_feeding()) batch = load(count, Reach::kSettledOnDisk);
       if (!batch.empty() || (out_.empty() && !resending_)) return batch;
       delivered();
     }
@@ -136,7 +145,8 @@ void StoreFeed::settle_batch() {
 void StoreFeed::delivered() {
   for (const Slice& slice : out_) {
     RangeSet& done = store_.cursor.done[slice.device];
-    store_.cursor.lost += std::min(slice.unreadable, done.missing(slice.numbers));
+    // Those that the size cap took while they were out have been counted as lost, and are not.
+    store_.cursor.lost += slice.unreadable - (slice.numbers.size() - done.missing(slice.numbers));
     done.add(slice.numbers);
   }
   changed_ = changed_ || !out_.empty() || !out_finding_devices_.empty();

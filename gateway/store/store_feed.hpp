@@ -17,6 +17,9 @@ class StoreFeed final : public Feed {
     const std::map<DeviceId, Device>& devices;
     SeriesMap& series;
     SinkCursor& cursor;
+    /// The disk surely has the times that are in memory, and tells a run that follows a kill to
+    /// keep them, because some may have left.
+    bool& feeding;
   };
 
   /// Throws Fault.
@@ -54,10 +57,14 @@ class StoreFeed final : public Feed {
     int64_t unreadable = 0;
   };
 
-  std::vector<Slice> choose(int64_t limit, bool settled_only);
-  Batch load(int64_t limit, bool settled_only);
-  /// Tells a run that follows a kill that some sample may have left with the time it has now.
-  void note_feeding();
+  /// Which of the committed samples may leave.
+  enum class Reach { kAll, kSettled, kSettledOnDisk };
+
+  int64_t end_of(const Series& series, Reach reach) const;
+  std::vector<Slice> choose(int64_t limit, Reach reach);
+  Batch load(int64_t limit, Reach reach);
+  /// Makes `feeding` true, unless the disk refuses.
+  bool note_feeding() const;
 
   std::string sink_;
   Parts store_;
@@ -70,7 +77,6 @@ class StoreFeed final : public Feed {
   std::vector<bool> out_past_;
   int64_t out_revision_ = 0;
   DeviceId last_served_ = 0;
-  bool feeding_ = false;
   bool resending_ = false;
   bool times_are_free_ = false;
 };

@@ -179,6 +179,21 @@ TEST_F(FeedTest, AtTheSizeCapDeliveredSamplesGoFirstAndTheirSummariesStay) {
   EXPECT_EQ(drain(), 2048U);
 }
 
+TEST_F(FeedTest, WhatTheCapTakesFromABatchThatThenArrivesIsNotLost) {
+  must(store->commit());
+  settings.max_raw_bytes = 0;
+  reopen();
+  feed();
+  append(10);
+  must(store->commit());
+  EXPECT_EQ(take(4).size(), 4U);
+  must(store->seal());
+  feed().delivered();
+  must(store->commit());
+  EXPECT_EQ(progress().lost, 6);
+  EXPECT_EQ(progress().backlog, 0);
+}
+
 TEST_F(FeedTest, ANewSinkIsOwedWhatRemainsAndHasLostNothing) {
   settings.max_raw_bytes = 0;
   must(store->commit());

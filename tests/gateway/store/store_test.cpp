@@ -285,6 +285,17 @@ TEST_F(StoreTest, AClockStepMovesThisBootsSamplesAndTheirFindings) {
   EXPECT_EQ(store->series(1).max_wall_ms(), appended.back().sample.at.wall_ms);
 }
 
+TEST_F(StoreTest, TimesThatWereSettledForOneDeviceStaySoAfterAKill) {
+  append(3);
+  store->settle(1);
+  append(2);
+  must(store->commit());
+  reopen();
+  must(store->set_clock("boot", 60'000));
+  for (size_t i = 3; i < 5; ++i) appended[i].sample.at.wall_ms += 60'000;
+  EXPECT_EQ(on_disk(), appended);
+}
+
 TEST_F(StoreTest, AStepBackOntoSettledSamplesCollidesWithNone) {
   append(3000);
   store->settle();
