@@ -19,13 +19,6 @@ constexpr Millis kTotalsEvery = 5min;
 constexpr Millis kNewLevelEvery = 1s;
 constexpr Millis kSameLevelEvery = 30s;
 
-/// FNV-1a, because it is stored and so must not change with the standard library.
-int64_t hash_of(std::string_view text) {
-  uint32_t hash = 2166136261;
-  for (const char c : text) hash = (hash ^ static_cast<uint8_t>(c)) * 16777619;
-  return hash;
-}
-
 Result<Record> to_record(protocol::Packet packet, bool has_current_sensor) {
   // History carries only the fields that the latest known version has.
   const uint8_t version = packet.version;
@@ -86,7 +79,7 @@ Intake::Intake(Pipeline& pipeline, int64_t burst_samples)
     : pipeline_(pipeline),
       store_(pipeline.store_),
       burst_samples_(burst_samples),
-      epoch_(hash_of(pipeline.boot_id_)) {}
+      epoch_(timeline::epoch_of(pipeline.boot_id_)) {}
 
 Intake::Source* Intake::source_of(const radio::Sender& sender) {
   if (const auto found = sources_.find(sender.address); found != sources_.end())

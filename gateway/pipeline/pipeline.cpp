@@ -7,6 +7,7 @@
 #include "base/log.hpp"
 #include "base/text.hpp"
 #include "pipeline/resume.hpp"
+#include "timeline/history_timeline.hpp"
 
 namespace gaugeway::pipeline {
 namespace {
@@ -26,6 +27,16 @@ bool is_blank(std::span<const uint8_t> bytes) {
   protocol::Packet packet;
   return protocol::decode(bytes.data(), bytes.size(), packet) ==
          protocol::DecodeStatus::kNoSampleYet;
+}
+
+/// The device's last two samples are as close as two can be.
+bool is_flooding(store::Store& store, store::DeviceId id) {
+  std::vector<int64_t> times;
+  const int64_t size = store.series(id).size();
+  std::ignore = store.read(id, {{std::max<int64_t>(size - 2, 0), size}}, [&times](auto records) {
+    for (const Record& record : records) times.push_back(record.sample.at.wall_ms);
+  });
+  return times.size() == 2 && times[1] == times[0] + 1;
 }
 
 void log_anomaly(const std::string& device, const Finding& anomaly) {
@@ -225,7 +236,9 @@ void Pipeline::resume_timeline(Follower& follower) const {
   const Instant taken{Millis{last->sample.at.wall_ms - offset_ms_}};
   // Samples that come faster than one a millisecond are stamped a little ahead. Any other time in
   // the future was read from a clock that ours does not continue.
-  const bool credible = taken <= scheduler_.now() + (clock_is_unbroken_ ? 1h : 0h);
+  const Millis ahead = taken - scheduler_.now();
+  const bool credible =
+      ahead <= 0ms || (clock_is_unbroken_ && ahead <= 1h && is_flooding(store_, follower.id));
   follower.timeline.resume(*last, credible ? std::optional(taken) : std::nullopt);
 }
 
@@ -246,6 +259,12 @@ Status Pipeline::set_offset(int64_t offset_ms) {
   std::vector<Follower> silent;
   for (const auto& [id, device] : store_.devices()) {
     const store::Series& series = store_.series(id);
+    // The machine may reboot before the device's next reply, and its ties could then never move.
+    if (!series.bookmark().empty()) {
+      timeline::HistoryTimeline history(series.bookmark());
+      history.follow_clock({timeline::epoch_of(boot_id_), offset_ms});
+      store_.put_bookmark(id, history.save());
+    }
     const bool followed = device.address && followers_.contains(*device.address);
     if (followed || series.settled() == series.size()) continue;
     auto follower = load_follower(id);

@@ -13,6 +13,13 @@ int64_t drift_ms(const Tie& a, const Tie& b) {
 
 }  // namespace
 
+// FNV-1a, because it is stored and so must not change with the standard library.
+int64_t epoch_of(std::string_view boot_id) {
+  uint32_t hash = 2166136261;
+  for (const char c : boot_id) hash = (hash ^ static_cast<uint8_t>(c)) * 16777619;
+  return hash;
+}
+
 void Tie::follow(const GatewayTime& now) {
   if (!*this || epoch != now.epoch) return;
   wall_ms += now.offset_ms - offset_ms;

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <string_view>
 
 namespace gaugeway::timeline {
 
@@ -11,6 +12,8 @@ struct GatewayTime {
   int64_t offset_ms = 0;  ///< From `Instant` to wall time.
   bool synchronised = false;
 };
+
+int64_t epoch_of(std::string_view boot_id);
 
 /// One moment on a device's clock and on the wall clock.
 struct Tie {

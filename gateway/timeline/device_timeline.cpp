@@ -69,13 +69,15 @@ void DeviceTimeline::resume(const Record& last, std::optional<Instant> taken) {
 std::optional<Placement> DeviceTimeline::place(const Record& record, Instant arrival,
                                                bool first_on_link) {
   const uint64_t fingerprint = fingerprint_of(record);
+  origin_is_stale_ = origin_is_stale_ || first_on_link;
   if (is_repeat(record, fingerprint, arrival)) return std::nullopt;
 
   Placement placed{.taken = arrival};
   if (advance_clock(record, arrival, first_on_link, placed)) {
     const Instant origin = arrival - Millis{placed.clock_ms};
     // The first value on a link can be one interval old. If it seems older, the clocks have parted.
-    const bool parted = first_on_link && origin_ && origin - *origin_ > interval_ + 5s;
+    const bool parted = origin_is_stale_ && origin_ && origin - *origin_ > interval_ + 5s;
+    origin_is_stale_ = false;
     if (!origin_ || placed.rebooted || parted) {
       origin_ = origin;
       window_packets_ = 0;

@@ -53,6 +53,7 @@ class DeviceTimeline {
   int64_t clock_ms_ = -1;
   std::optional<Instant> taken_;
   std::optional<Instant> origin_;  ///< When `clock_ms` was 0, by the promptest recent packet.
+  bool origin_is_stale_ = true;    ///< No packet of this link has been compared with it.
   Millis interval_{0};
 
   Instant window_start_{};

@@ -52,7 +52,7 @@ void HistoryTimeline::take(const Reply& reply, const GatewayTime& now, size_t ro
   if (head.log_id == 0 || head.oldest > head.next || head.uptime_ms > kLongestUptimeMs) {
     return host.invalid("the head of its history is impossible");
   }
-  follow_clock(now, host);
+  follow_clock(now);
   if (!take_head(reply, host)) return;
   if (head.log_id != log_id() || head.next < next()) {
     if (!release(0, host)) return;
@@ -85,15 +85,10 @@ bool HistoryTimeline::take_sample(const HistorySample& sample, HistoryHost& host
   return place(sample, tie != nullptr ? *tie : state_.anchor, false, host);
 }
 
-void HistoryTimeline::follow_clock(const GatewayTime& now, const HistoryHost& host) {
+void HistoryTimeline::follow_clock(const GatewayTime& now) {
   now_ = now;
   state_.anchor.follow(now);
   state_.ties.follow(now);
-  // The store has followed the steps that came between the last reply and the gateway's reboot.
-  const auto& last = host.last();
-  if (last && state_.anchor.epoch != now.epoch && !is_joining(host)) {
-    state_.anchor.wall_ms = last->sample.at.wall_ms;
-  }
 }
 
 bool HistoryTimeline::take_head(const Reply& reply, HistoryHost& host) {
@@ -233,8 +228,10 @@ std::vector<Tie> HistoryTimeline::estimate_ties(Samples samples, int64_t unread)
     } else if (sample.boot_id == state_.anchor.boot) {
       ties.push_back(state_.anchor);
     } else {
+      // It is on the same clock as the boot that it is put before.
+      const Tie later = ties.empty() ? head : ties.back();
       ties.push_back(
-          {uptime_of(sample), end_ms - 1, -1, sample.boot_id, now_.epoch, now_.offset_ms});
+          {uptime_of(sample), end_ms - 1, -1, sample.boot_id, later.epoch, later.offset_ms});
     }
     end_ms = std::max(ties.back().origin_ms(), head.wall_ms - 2 * kOldestSampleMs);
   }
@@ -297,7 +294,9 @@ bool HistoryTimeline::place(const HistorySample& sample, const Tie& tie, bool es
 bool HistoryTimeline::is_comparable(const Tie& anchor, const Tie& tie) const {
   if (anchor.epoch == tie.epoch) return true;
   if (!now_.synchronised || anchor.wall_ms > tie.wall_ms) return false;
-  return anchor.boot != tie.boot || anchor.agrees_with(tie);
+  if (anchor.boot == tie.boot) return anchor.agrees_with(tie);
+  // A later boot cannot have begun before the anchor, unless one of the clocks was wrong.
+  return anchor.wall_ms <= tie.origin_ms() || tie.agrees_with({.wall_ms = anchor.wall_ms});
 }
 
 Backfill HistoryTimeline::locate(const HistorySample& sample, const Tie& tie,

@@ -59,6 +59,9 @@ class HistoryTimeline {
   /// The newest stored sample is from the boot that the device was last seen in.
   bool in_present_boot() const { return state_.anchor.boot == state_.ties.newest().boot; }
 
+  /// Moves the ties of this boot of the gateway with its clock. `take` does it too.
+  void follow_clock(const GatewayTime& now);
+
   /// Samples of a boot with no tie are held back until it is known where that boot ends, or until
   /// they take more than `room_bytes`.
   void take(const Reply& reply, const GatewayTime& now, size_t room_bytes, HistoryHost& host);
@@ -90,7 +93,6 @@ class HistoryTimeline {
   };
   using Samples = std::span<const protocol::HistorySample>;
 
-  void follow_clock(const GatewayTime& now, const HistoryHost& host);
   /// False if the reply is not to be believed.
   bool take_head(const Reply& reply, HistoryHost& host);
   bool take_sample(const protocol::HistorySample& sample, HistoryHost& host);

@@ -216,6 +216,34 @@ TEST_F(IntakeTest, AfterAPowerCutToBothTheOldBootKeepsItsTimesAndTheNewFollowsTh
   EXPECT_TRUE(anomalies("time_estimated").empty());
 }
 
+TEST_F(IntakeTest, AStepAfterTheLastVisitStillCountsOnceBothHaveRebooted) {
+  clock.offset -= 86'400'000;
+  live(5);
+  visit();
+  clock.offset += 86'400'000;
+  live(5);
+  reboot(1min);
+  live(5);
+  clock.boot = "second boot";
+  restart();
+  visit();
+  expect_stored();
+}
+
+TEST_F(IntakeTest, AClockThatWasAheadBeforeARebootDoesNotSqueezeTheDevicesNextBoot) {
+  clock.offset += 600'000;
+  live(5);
+  visit();
+  for (int64_t& wall_ms : taken) wall_ms += 600'000;
+  reboot(1min);
+  live(15);
+  clock = {};
+  clock.boot = "second boot";
+  restart();
+  visit();
+  expect_stored();
+}
+
 TEST_F(IntakeTest, BootsThatWereNeverSeenAreAsLateAsTheyCanBeAndSaidToBeEstimates) {
   live(5);
   visit();

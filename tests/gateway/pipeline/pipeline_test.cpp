@@ -165,6 +165,19 @@ TEST_F(PipelineTest, AStepWhileTheDaemonIsDownIsFollowedToo) {
   expect_true_times(10);
 }
 
+TEST_F(PipelineTest, AfterARestartThatHidesAStepEitherWayNewSamplesFollowTheClockAtOnce) {
+  stream(10s);
+  for (const int64_t step_ms : {600'000, -1'200'000}) {
+    store->settle();
+    clock.offset += step_ms;
+    restart(true);
+    send(kFirst, true);
+    stream(4s);
+    EXPECT_EQ(store->series(1).last().value().sample.at.wall_ms,
+              clock.offset + scheduler.now().time_since_epoch().count());
+  }
+}
+
 TEST_F(PipelineTest, TheAnalyticsAfterKillsAreThoseOfOneUnbrokenRun) {
   packet.current_centi_ma = 100'000;
   for (int part = 0; part < 6; ++part) {
