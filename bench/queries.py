@@ -42,7 +42,7 @@ def fleet(program: Path, folder: Path, cells: int) -> None:
     print(f"| {cells} imported cells of {MODELS} models | Seconds | Against `status` | Peak MiB |")
     print("|---|---|---|---|")
     base_s = measure(program, "status", *store)[0]
-    for query in ["rul", "health", "rul --device cell0", "cycles", "anomalies"]:
+    for query in ["rul", "health", "rul --device cell0", "cycles", "cycles --json", "anomalies"]:
         seconds, mib, _ = measure(program, *query.split(), *store)
         print(f"| `{query}` | {seconds:.2f} | {seconds / base_s:.1f} | {mib:.0f} |")
 

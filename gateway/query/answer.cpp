@@ -30,16 +30,18 @@ Json to_object(const Answer& answer) {
 
 }  // namespace
 
-std::string to_json(const std::vector<Answer>& answers, const Request& request) {
-  Json root;
-  if (request.device) {
-    root = to_object(answers.at(0));
-  } else {
-    Json& list = root["devices"] = Json::array();
-    for (const Answer& answer : answers) list.push_back(to_object(answer));
-  }
+JsonAnswers::JsonAnswers(const Request& request)
+    : is_list_(!request.device), text_(is_list_ ? R"({"devices":[)" : "") {}
+
+void JsonAnswers::add(const Answer& answer) {
+  if (text_.ends_with('}')) text_ += ',';
   // In ASCII, no name from the air can steer a terminal.
-  return root.dump(-1, ' ', true, Json::error_handler_t::replace) + '\n';
+  text_ += to_object(answer).dump(-1, ' ', true, Json::error_handler_t::replace);
+}
+
+std::string JsonAnswers::finish() {
+  text_ += is_list_ ? "]}\n" : "\n";
+  return std::move(text_);
 }
 
 std::optional<int64_t> since_wall_ms(const Request& request) {

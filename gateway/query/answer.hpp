@@ -20,8 +20,18 @@ struct Answer {
   std::vector<analysis::Entries> list;
 };
 
-/// One line. If the request names a device, `answers` holds exactly that one.
-std::string to_json(const std::vector<Answer>& answers, const Request& request);
+/// Makes one line of JSON. If the request names a device, exactly that one is added.
+class JsonAnswers {
+ public:
+  explicit JsonAnswers(const Request& request);
+
+  void add(const Answer& answer);
+  std::string finish();
+
+ private:
+  bool is_list_;
+  std::string text_;
+};
 
 inline constexpr const char* kNoDevices =
     "No devices yet. `gaugeway run` collects from those in range, `gaugeway import` reads a log,\n"

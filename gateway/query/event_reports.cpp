@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "analysis/outliers.hpp"
 #include "base/table.hpp"
@@ -44,12 +45,13 @@ void update(std::vector<Finding>& findings, const Finding& latest) {
   findings.insert(later, latest);
 }
 
-Result<std::vector<Listing>> gather(Source& source, const Request& request, std::string_view kind) {
+/// Visits the chosen devices one at a time, because a fleet has many cycles.
+Status list_each(Source& source, const Request& request, std::string_view kind,
+                 const std::function<void(Listing&)>& visit) {
   const auto all = source.devices();
   if (!all) return all.error();
   const auto chosen = select(*all, request.device);
   if (!chosen) return chosen.error();
-  std::vector<Listing> listings;
   for (const Device& device : *chosen) {
     auto state = source.analysis(device);
     if (!state) return state.error();
@@ -57,11 +59,12 @@ Result<std::vector<Listing>> gather(Source& source, const Request& request, std:
     const auto since = kind == analysis::kAnomaly ? std::nullopt : since_wall_ms(request);
     auto findings = source.findings(device, kind, since.value_or(INT64_MIN));
     if (!findings) return findings.error();
-    listings.push_back({device, std::move(*state), std::move(*findings)});
-    apply_window(listings.back(), since_wall_ms(request).value_or(INT64_MIN));
-    if (!source.sees_all_history()) listings.back().earlier.reset();
+    Listing listing{device, std::move(*state), std::move(*findings)};
+    apply_window(listing, since_wall_ms(request).value_or(INT64_MIN));
+    if (!source.sees_all_history()) listing.earlier.reset();
+    visit(listing);
   }
-  return listings;
+  return {};
 }
 
 /// Compares each listed cell with its model, as no daemon may have done since an import.
@@ -315,36 +318,40 @@ std::string anomalies_table(const std::vector<Listing>& listings, const Request&
 }  // namespace
 
 Result<std::string> cycles(Source& source, const Request& request) {
-  auto listings = gather(source, request, analysis::kCycle);
-  if (!listings) return listings.error();
+  JsonAnswers json(request);
   std::vector<Discharges> fleet;
-  for (Listing& listing : *listings) fleet.push_back(discharges(listing, request));
-  if (request.json) {
-    std::vector<Answer> answers(fleet.size());
-    std::transform(fleet.begin(), fleet.end(), answers.begin(), cycles_answer);
-    return to_json(answers, request);
-  }
+  const Status status = list_each(source, request, analysis::kCycle, [&](Listing& listing) {
+    Discharges each = discharges(listing, request);
+    if (request.json) return json.add(cycles_answer(each));
+    // The fleet's table shows only the latest.
+    if (!request.device && !each.findings.empty())
+      each.findings = std::vector{each.findings.back()};
+    fleet.push_back(std::move(each));
+  });
+  if (!status) return status.error();
+  if (request.json) return json.finish();
   if (fleet.empty()) return std::string(kNoDevices);
   return request.device ? one_device_cycles(fleet.front(), request.colour)
                         : fleet_cycles(fleet, request.colour);
 }
 
 Result<std::string> anomalies(Source& source, const Request& request) {
-  auto listings = gather(source, request, analysis::kAnomaly);
-  if (!listings) return listings.error();
-  for (Listing& listing : *listings) {
+  std::vector<Listing> listings;
+  Status status = list_each(source, request, analysis::kAnomaly, [&listings](Listing& listing) {
     for (const auto& open : listing.state.analyzer().open_anomalies()) {
       update(listing.findings, analysis::to_finding(open));
     }
-  }
-  if (const Status status = add_outliers(source, *listings); !status) return status.error();
+    listings.push_back(std::move(listing));
+  });
+  if (status) status = add_outliers(source, listings);
+  if (!status) return status.error();
   if (request.json) {
-    std::vector<Answer> answers(listings->size());
-    std::transform(listings->begin(), listings->end(), answers.begin(), anomalies_answer);
-    return to_json(answers, request);
+    JsonAnswers json(request);
+    for (const Listing& listing : listings) json.add(anomalies_answer(listing));
+    return json.finish();
   }
-  if (listings->empty()) return std::string(kNoDevices);
-  return anomalies_table(*listings, request);
+  if (listings.empty()) return std::string(kNoDevices);
+  return anomalies_table(listings, request);
 }
 
 }  // namespace gaugeway::query

@@ -76,11 +76,9 @@ Result<std::string> health(Source& source, const Request& request) {
   const auto fleet = assess(source, request);
   if (!fleet) return fleet.error();
   if (request.json) {
-    std::vector<Answer> answers;
-    for (const Assessed& each : *fleet) {
-      answers.push_back(answer(each, analysis::entries(each.health)));
-    }
-    return to_json(answers, request);
+    JsonAnswers json(request);
+    for (const Assessed& each : *fleet) json.add(answer(each, analysis::entries(each.health)));
+    return json.finish();
   }
   if (fleet->empty()) return std::string(kNoDevices);
   if (request.device) return one_health(fleet->front(), request);

@@ -113,15 +113,15 @@ Result<std::string> rul(Source& source, const Request& request) {
   const auto fleet = assess(source, request);
   if (!fleet) return fleet.error();
   if (request.json) {
-    std::vector<Answer> answers;
+    JsonAnswers json(request);
     for (const Assessed& each : *fleet) {
       const bool overdue = each.overdue(request.now_wall_ms);
       auto entries = analysis::entries(each.life, request.eol_threshold_pct);
       entries.push_back(time_entry("eol_time", overdue ? std::nullopt : each.end_wall_ms()));
       entries.push_back({"overdue", overdue});
-      answers.push_back(answer(each, std::move(entries)));
+      json.add(answer(each, std::move(entries)));
     }
-    return to_json(answers, request);
+    return json.finish();
   }
   if (fleet->empty()) return std::string(kNoDevices);
   if (request.device) return one_rul(fleet->front(), request);
