@@ -51,7 +51,10 @@ Result<std::vector<Device>> InfluxSource::devices() {
     // InfluxQL cannot spell a NUL or a carriage return.
     if (name.size() > kLongestName ||
         name.find_first_of(std::string_view("\0\r", 2)) < name.size()) {
-      log::warning("skipped \"{}\": no query can hold its name", printable(name, kLongestModel));
+      log::warning(
+          "skipped \"{}\": no query can hold its name, which may have at most {} bytes and no NUL "
+          "or carriage return",
+          printable(name, kLongestModel), kLongestName);
       continue;
     }
     Device& device = devices.emplace_back(options_.stated(name));

@@ -33,7 +33,7 @@ inline Instant steady_now() {
   return Instant{std::chrono::floor<Millis>(std::chrono::steady_clock::now().time_since_epoch())};
 }
 
-/// docs/api.md states each of these.
+/// docs/limits.md states each of these.
 namespace limit {
 inline constexpr size_t kRequestBytes = 16'384;
 inline constexpr size_t kResponseBytes = size_t{8} << 20U;

@@ -3,6 +3,7 @@
 import gzip
 import itertools
 import json
+import re
 import subprocess
 
 import pytest
@@ -22,15 +23,22 @@ BOMB = [gzip.compress(b" " * MIB) * 1024], {"Content-Encoding": "gzip"}
 HEADERS = {f"X-{n}": "x" for n in range(500)}
 
 
+def table(columns, rows):
+    return json.dumps({"results": [{"series": [{"columns": columns, "values": rows}]}]})
+
+
 def names(count):
-    table = {"columns": ["key", "value"], "values": [["device", f"d{n}"] for n in range(count)]}
-    return json.dumps({"results": [{"series": [table]}]})
+    return table(["value"], [[f"d{n}"] for n in range(count)])
 
 
-def query(answer, cap=Cap()):
+def query(answer, cap=Cap(), silences=0):
     """`health` from a database that gives this answer when it is asked for its devices."""
     def fault(request):
-        return request.query.get("q", "").startswith("SHOW") and answer
+        statement = request.query.get("q", "")
+        if "'device_silent'" in statement:
+            first = int(re.search(r"time >= (\d+)", statement)[1])
+            return 200, table(["time"], [[ms] for ms in range(first, min(first + 5000, silences))])
+        return statement.startswith("SHOW") and answer
 
     with ScriptedInflux("1", fault) as server:
         return cli("health", "--json", "--influxdb-url", server.url, cap=cap)
@@ -54,6 +62,20 @@ def test_a_query_fails_on_an_answer_past_a_limit(answer, words):
     done = query(answer)
     assert (done.returncode, done.stdout) == (1, "")
     assert words in done.stderr and len(done.stderr) < 1000
+
+
+def test_a_device_whose_name_is_too_long_is_skipped_and_the_others_answered():
+    done = query((200, table(["value"], [["a" * 512], ["b" * 513]])))
+    assert [each["device"] for each in json.loads(done.stdout)["devices"]] == ["a" * 512]
+    assert "at most 512 bytes" in done.stderr
+
+
+@large
+def test_a_devices_episodes_are_bounded():
+    done = query((200, names(1)), Cap(160), silences=100_000)
+    assert done.returncode == 0, done.stderr
+    done = query((200, names(1)), Cap(160), silences=10**12)
+    assert done.returncode == 1 and "more than 100000 cycles and anomalies" in done.stderr
 
 
 @large
