@@ -107,7 +107,7 @@ class Daemon {
     heard_ = true;
     const auto kept = packet_limit_.admit(delivery, loop_.now());
     if (!kept) return;
-    pipeline_->receive(kept->address, kept->advertised_name, kept->packet, kept->first_on_link);
+    pipeline_->gather(kept->address, kept->advertised_name, kept->packet, kept->first_on_link);
   }
 
   void listen(const Options& options) {

@@ -132,6 +132,7 @@ void FleetWatch::heard(store::DeviceId id, const std::optional<analytics::Moment
 void FleetWatch::schedule() {
   timer_ = scheduler_.after(kCheckEvery, [this] {
     schedule();
+    host_.catch_up();
     check_silence();
     check_outliers();
   });

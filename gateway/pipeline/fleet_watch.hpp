@@ -23,6 +23,8 @@ class FleetWatch {
     std::function<const analytics::Analyzer*(const store::Device&)> live_analyzer;
     /// False while what has been reported cannot be committed.
     std::function<bool()> store_is_current;
+    /// Has `heard` called for every sample that has come.
+    std::function<void()> catch_up;
   };
 
   FleetWatch(Scheduler& scheduler, store::Store& store, const config::Config& config, Host host);

@@ -82,6 +82,8 @@ Intake::Intake(Pipeline& pipeline, int64_t burst_samples)
       epoch_(timeline::epoch_of(pipeline.boot_id_)) {}
 
 Intake::Source* Intake::source_of(const radio::Sender& sender) {
+  // The packets that came before this go first.
+  pipeline_.inbox_.empty_out();
   if (const auto found = sources_.find(sender.address); found != sources_.end())
     return &found->second;
   const auto follower = pipeline_.follower_of(sender.address, sender.advertised_name);
@@ -236,6 +238,7 @@ void Intake::store_totals(Source& source) {
 }
 
 void Intake::flush() {
+  pipeline_.inbox_.empty_out();
   for (auto& [address, source] : sources_) {
     time_totals(source);
     store_totals(source);
@@ -253,7 +256,7 @@ void Intake::take_level(const radio::Sender& sender, uint8_t percent) {
   if (source->level_at && now() - *source->level_at < (same ? kSameLevelEvery : kNewLevelEvery))
     return;
   source->level_at = now();
-  pipeline_.keep_live(source->follower, record, false);
+  pipeline_.keep_live(source->follower, record, now(), false);
 }
 
 void Intake::malformed(const radio::Sender& sender, std::string_view cause) {

@@ -82,7 +82,8 @@ FleetWatch::Host Pipeline::fleet_host() {
             const auto found = device.address ? followers_.find(*device.address) : followers_.end();
             return found == followers_.end() ? nullptr : &found->second.analysis.analyzer();
           },
-          .store_is_current = [this] { return problem_.empty(); }};
+          .store_is_current = [this] { return problem_.empty(); },
+          .catch_up = [this] { inbox_.empty_out(); }};
 }
 
 void Pipeline::expect_every(const Address& address, Millis period) {
@@ -94,6 +95,17 @@ void Pipeline::expect_every(const Address& address, Millis period) {
 
 void Pipeline::receive(const Address& address, std::string_view advertised_name,
                        std::span<const uint8_t> packet, bool first_on_link) {
+  inbox_.empty_out();
+  handle({address, advertised_name, packet, first_on_link, scheduler_.now()});
+}
+
+void Pipeline::gather(const Address& address, std::string_view advertised_name,
+                      std::span<const uint8_t> packet, bool first_on_link) {
+  inbox_.put({address, advertised_name, packet, first_on_link, scheduler_.now()});
+}
+
+void Pipeline::handle(const Arrival& arrival) {
+  const auto& [address, advertised_name, packet, first_on_link, at] = arrival;
   const auto found = follower_of(address, advertised_name);
   if (!found) {
     ++refused_;
@@ -110,7 +122,7 @@ void Pipeline::receive(const Address& address, std::string_view advertised_name,
                  to_hex(packet.first(std::min<size_t>(packet.size(), 40))));
     return;
   }
-  keep_live(follower, *record, first_on_link);
+  keep_live(follower, *record, at, first_on_link);
 }
 
 void Pipeline::describe(Follower& follower, const protocol::DeviceInfo& info) {
@@ -128,6 +140,7 @@ void Pipeline::apply_battery(Follower& follower) {
 }
 
 void Pipeline::reconfigure() {
+  inbox_.empty_out();
   const std::map<store::DeviceId, store::Device> before = store_.devices();
   roster_.apply_settings();
   for (auto& [address, follower] : followers_) {
@@ -142,9 +155,9 @@ void Pipeline::reconfigure() {
   commit();
 }
 
-void Pipeline::keep_live(Follower& follower, Record& record, bool first_on_link) {
+void Pipeline::keep_live(Follower& follower, Record& record, Instant arrival, bool first_on_link) {
   if (std::exchange(follower.timeline_is_behind, false)) resume_timeline(follower);
-  const auto placed = follower.timeline.place(record, scheduler_.now(), first_on_link);
+  const auto placed = follower.timeline.place(record, arrival, first_on_link);
   if (!placed) return store_.count_duplicate(follower.id);
 
   analytics::Sample& sample = record.sample;
@@ -311,6 +324,7 @@ bool Pipeline::is_stalled() const {
 }
 
 void Pipeline::commit() {
+  inbox_.empty_out();
   // Early by the timer's slack, so that the interval is a true bound.
   schedule_commit(config_.store.commit_interval - config_.store.commit_interval / 100);
   follow_clock();
@@ -332,6 +346,7 @@ void Pipeline::commit() {
 }
 
 Status Pipeline::stop() {
+  inbox_.empty_out();
   follow_clock();
   commit_timer_.cancel();
   fleet_.stop();

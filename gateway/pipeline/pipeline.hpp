@@ -8,6 +8,7 @@
 #include "analysis/device_analysis.hpp"
 #include "base/scheduler.hpp"
 #include "pipeline/fleet_watch.hpp"
+#include "pipeline/inbox.hpp"
 #include "pipeline/roster.hpp"
 #include "timeline/device_timeline.hpp"
 #include "timeline/wall_clock.hpp"
@@ -26,6 +27,10 @@ class Pipeline {
 
   void receive(const Address& address, std::string_view advertised_name,
                std::span<const uint8_t> packet, bool first_on_link);
+  /// Stores what `receive` would, for far less work when packets come often: one may wait for
+  /// Inbox::kLongestWait, but never beyond a commit.
+  void gather(const Address& address, std::string_view advertised_name,
+              std::span<const uint8_t> packet, bool first_on_link);
 
   /// No device is reported silent for the time in which `can_hear` is false.
   void listen_while(std::function<bool()> can_hear) { fleet_.listen_while(std::move(can_hear)); }
@@ -68,14 +73,15 @@ class Pipeline {
   Pipeline(Scheduler& scheduler, const timeline::WallClock& clock, store::Store& store,
            const config::Config& config);
 
+  void handle(const Arrival& arrival);
   Result<Follower*> follower_of(const Address& address, std::string_view advertised_name);
   Result<Follower> load_follower(store::DeviceId id);
   void resume_timeline(Follower& follower) const;
   Status set_offset(int64_t offset_ms);
   void describe(Follower& follower, const protocol::DeviceInfo& info);
   void apply_battery(Follower& follower);
-  /// Stamps the record as it arrives, and keeps it unless it is a repeat.
-  void keep_live(Follower& follower, Record& record, bool first_on_link);
+  /// Stamps the record by its arrival, and keeps it unless it is a repeat.
+  void keep_live(Follower& follower, Record& record, Instant arrival, bool first_on_link);
   /// False if the store refuses it. It does not commit.
   bool keep(Follower& follower, Record& record);
   void commit_if_large();
@@ -97,6 +103,7 @@ class Pipeline {
   bool clock_is_unbroken_ = false;  ///< Neither a boot nor a step since the run before this one.
   std::map<Address, Follower> followers_;
   std::vector<Finding> findings_;
+  Inbox inbox_{scheduler_, [this](const Arrival& arrival) { handle(arrival); }};
 
   Instant sealed_at_;
   Instant commit_due_;

@@ -18,6 +18,7 @@ class Connection {
     uint32_t events = 0;
     std::optional<int> wake_fd;  ///< To be watched for input as well.
     bool ready = false;          ///< A message has been read already.
+    int handled = 0;             ///< By this call.
   };
 
   /// Blocks for the handshake. Signals go to `listener` from a successful `list` until

@@ -2,6 +2,7 @@
 
 #include <poll.h>
 #include <sdbus-c++/sdbus-c++.h>
+#include <systemd/sd-bus.h>
 
 #include <list>
 #include <map>
@@ -59,6 +60,11 @@ std::string variant_type(const Message& message) {
   const char* contents = message.peekType().second;
   return contents != nullptr ? contents : "";
 }
+
+void read_bytes(Message& message, std::vector<uint8_t>& bytes) {
+  bytes.clear();
+  message >> bytes;
+}
 #else
 using ServiceName = std::string;
 using InterfaceName = std::string;
@@ -89,6 +95,20 @@ std::string variant_type(const Message& message) {
   std::string contents;
   message.peekType(type, contents);
   return contents;
+}
+
+/// This version would make a call for each byte, and keeps the message beneath to its subclasses.
+void read_bytes(Message& message, std::vector<uint8_t>& bytes) {
+  struct Subclass : Message {
+    static void* beneath(Message& wrapper) { return wrapper.*&Subclass::msg_; }
+  };
+  const void* data = nullptr;
+  size_t size = 0;
+  const int result = sd_bus_message_read_array(
+      static_cast<sd_bus_message*>(Subclass::beneath(message)), 'y', &data, &size);
+  if (result < 0) throw sdbus::createError(-result, "Failed to read an array of bytes");
+  const auto* first = static_cast<const uint8_t*>(data);
+  bytes.assign(first, first + size);
 }
 #endif
 
@@ -163,8 +183,7 @@ Contents read_properties(Message& message, Object& object, std::vector<uint8_t>&
     const std::string_view key = read<char*>(message);
     const std::string type = variant_type(message);
     if (key == "Value" && type == "ay") {
-      value.clear();
-      message.enterVariant("ay") >> value;
+      read_bytes(message.enterVariant("ay"), value);
       message.exitVariant();
       contents.has_value = true;
       return;
@@ -297,10 +316,11 @@ class SdbusConnection final : public Connection {
 
   std::optional<Wait> process(int limit) override {
     try {
-      for (int i = 0; i < limit && process_one(*bus_); ++i) answered_.clear();
+      int handled = 0;
+      for (; handled < limit && process_one(*bus_); ++handled) answered_.clear();
       const auto data = bus_->getEventLoopPollData();
       return Wait{data.fd, static_cast<uint32_t>(POLLIN | data.events), wake_fd(data),
-                  data.getPollTimeout() == 0};
+                  data.getPollTimeout() == 0, handled};
     } catch (const sdbus::Error& error) {
       log::debug("The system bus failed: {}", error.getMessage());
       return std::nullopt;

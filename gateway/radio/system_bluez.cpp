@@ -5,7 +5,9 @@
 
 #include <cstring>
 #include <deque>
+#include <utility>
 
+#include "radio/cadence.hpp"
 #include "radio/connection.hpp"
 
 namespace gaugeway::radio {
@@ -40,6 +42,7 @@ class SystemBluez final : public Bluez {
   void send(Method method, const std::string& path, const std::vector<uint8_t>& value,
             Done done) override {
     if (!connection_) return;
+    if (method == Method::kReadValue || method == Method::kWriteValue) cadence_.asked(loop_.now());
     queue_.push_back({method, path, value, std::move(done)});
     soon_ = loop_.after(0ms, [this] { pump(); });
   }
@@ -101,14 +104,22 @@ class SystemBluez final : public Bluez {
   }
 
   void pump() {
-    if (!connection_->process(kBatch) || !flush()) return close("the connection was lost");
-    const auto wait = connection_->process(0);
+    auto wait = connection_->process(kBatch);
+    const int handled = wait ? wait->handled : 0;
+    // Sending can change what there is to wait for.
+    if (wait && !queue_.empty()) wait = flush() ? connection_->process(0) : std::nullopt;
     if (!wait) return close("the connection was lost");
-    if (wait->ready) soon_ = loop_.after(0ms, [this] { pump(); });
-    if (wait->events == watched_events_) return;
-    watched_events_ = wait->events;
+    const Instant now = loop_.now();
+    cadence_.received(handled, now);
+    const bool by_clock = cadence_.by_clock(now) && connection_->unanswered() == 0;
+    if (const bool more = wait->ready || (by_clock && handled == kBatch); more || by_clock) {
+      soon_ = loop_.after(more ? 0ms : Cadence::kPeriod, [this] { pump(); });
+    }
+    const uint32_t events = by_clock ? 0 : wait->events;
+    if (std::exchange(watched_events_, events) == events) return;
     watch_.cancel();
     wake_watch_.cancel();
+    if (by_clock) return;
     watch_ = loop_.watch(wait->fd, wait->events, [this](uint32_t) { pump(); });
     if (wait->wake_fd) {
       wake_watch_ = loop_.watch(*wait->wake_fd, POLLIN, [this](uint32_t) { pump(); });
@@ -156,6 +167,7 @@ class SystemBluez final : public Bluez {
   std::unique_ptr<sd_bus, decltype(&sd_bus_close_unref)> probe_{nullptr, sd_bus_close_unref};
   std::unique_ptr<Connection> connection_;
   std::deque<Call> queue_;
+  Cadence cadence_;
   bool found_ = false;
   uint32_t watched_events_ = 0;
   Handle watch_;

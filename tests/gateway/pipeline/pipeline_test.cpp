@@ -43,6 +43,17 @@ class PipelineTest : public store::FolderTest {
                       first_on_link);
   }
 
+  /// One packet every 100 ms, the daemon's way.
+  void gather(int count) {
+    for (; count > 0; --count) {
+      scheduler.advance(100ms);
+      packet.uptime_ms += 100;
+      uint8_t bytes[protocol::kMaxPacketSize];
+      pipeline->gather(kFirst, "iBattery", {bytes, protocol::encode(packet, bytes, sizeof bytes)},
+                       false);
+    }
+  }
+
   /// One packet every 2 s.
   void stream(Millis duration) {
     for (; duration > 0s; duration -= 2s) {
@@ -93,6 +104,54 @@ TEST_F(PipelineTest, TheSamplesOfAllDevicesShareOneCommitInEachInterval) {
   }
   EXPECT_NEAR(commits, 60, 2);
   EXPECT_GE(store->series(1).committed() + store->series(2).committed(), 590);
+}
+
+TEST_F(PipelineTest, GatheredPacketsWaitBrieflyButNeverBeyondACommitOrAStop) {
+  gather(3);
+  EXPECT_EQ(store->series(1).size(), 1);
+  scheduler.advance(Inbox::kLongestWait);
+  EXPECT_EQ(store->series(1).size(), 3);
+  gather(2);
+  ASSERT_LT(store->series(1).size(), 5);
+  pipeline->commit();
+  EXPECT_EQ(store->series(1).committed(), 5);
+  gather(2);
+  restart(true);
+  expect_true_times(7);
+  EXPECT_EQ(device().name, "iBattery-0A1B2C");
+}
+
+TEST_F(PipelineTest, AGatheredPacketWithNoUptimeIsStampedAsItCame) {
+  packet.status_flags = protocol::kUptimeFailed;
+  for (int i = 0; i < 20; ++i) {
+    ++packet.voltage_mv;
+    gather(1);
+  }
+  restart(true);
+  const std::vector<Record> records = on_disk();
+  ASSERT_EQ(records.size(), 20U);
+  for (size_t i = 1; i < records.size(); ++i) {
+    EXPECT_EQ(records[i].sample.at.wall_ms - records[i - 1].sample.at.wall_ms, 100);
+  }
+}
+
+TEST(Inbox, PacketsComeOutOnceAndInOrderThoughItFillsAndItsHandlerEmptiesIt) {
+  ManualScheduler scheduler;
+  std::vector<std::string> sent;
+  std::vector<std::string> handled;
+  Inbox inbox(scheduler, [&](const Arrival& arrival) {
+    handled.push_back(std::string(arrival.advertised_name) + "/" +
+                      std::string(arrival.packet.begin(), arrival.packet.end()));
+    if (handled.size() % 7 == 0) inbox.empty_out();
+  });
+  for (size_t i = 0; i < 1000; ++i) {
+    const std::string name = std::to_string(i);
+    const std::vector<uint8_t> packet(i % 513, 'x');
+    sent.push_back(name + "/" + std::string(packet.size(), 'x'));
+    inbox.put({kFirst, name, packet, i == 999, scheduler.now()});
+    ASSERT_LT(sent.size() - handled.size(), Inbox::kCapacity);
+  }
+  EXPECT_EQ(handled, sent);
 }
 
 TEST_F(PipelineTest, TheJournalIsSealedEveryHour) {
