@@ -1,5 +1,5 @@
 gaugeway_library(sinks
-  SOURCES history.cpp history_influxql.cpp history_victoria.cpp http.cpp influx.cpp
+  SOURCES gzip.cpp history.cpp history_influxql.cpp history_victoria.cpp http.cpp influx.cpp
           influx_delivery.cpp influx_handshake.cpp influx_reply.cpp line_protocol.cpp
           read_client.cpp
   PUBLIC gaugeway::base

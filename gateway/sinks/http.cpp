@@ -4,15 +4,13 @@
 #include <fmt/core.h>
 #include <poll.h>
 
-#define ZLIB_CONST
-#include <zlib.h>
-
 #include <algorithm>
 #include <array>
 #include <cstring>
 #include <utility>
 
 #include "base/text.hpp"
+#include "sinks/gzip.hpp"
 
 namespace gaugeway::sinks {
 namespace {
@@ -28,23 +26,6 @@ template <typename Resource>
 Resource* allocated(Resource* resource) {
   if (resource == nullptr) throw std::bad_alloc();
   return resource;
-}
-
-std::string gzip(std::string_view text) {
-  constexpr int kGzipWindow = 15 + 16;
-  z_stream stream{};
-  if (deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, kGzipWindow, 8, Z_DEFAULT_STRATEGY) != Z_OK) {
-    throw std::bad_alloc();
-  }
-  std::string packed(deflateBound(&stream, text.size()), '\0');
-  stream.next_in = reinterpret_cast<const Bytef*>(text.data());
-  stream.avail_in = static_cast<uInt>(text.size());
-  stream.next_out = reinterpret_cast<Bytef*>(packed.data());
-  stream.avail_out = static_cast<uInt>(packed.size());
-  deflate(&stream, Z_FINISH);  // It cannot fail with deflateBound's room.
-  packed.resize(stream.total_out);
-  deflateEnd(&stream);
-  return packed;
 }
 
 Response::Failure failure_of(CURLcode code) {

@@ -105,7 +105,7 @@ class InfluxSink final : public Sink {
 
   void take() {
     // Lines beyond a batch that is held can show whether the fault is its own.
-    const auto batch = feed_.take(held_ ? 4 * max_lines_ + 16 : max_lines_);
+    auto batch = feed_.take(held_ ? 4 * max_lines_ + 16 : max_lines_);
     if (!batch) {
       return back_off(
           {Reply::Kind::kServerError, "the store cannot be read", batch.error().message});
@@ -117,6 +117,8 @@ class InfluxSink final : public Sink {
     }
     if (reporter_) reporter_->saw(*batch);
     delivery_ = std::make_unique<Delivery>(*batch, max_lines_);
+    // Its memory is free before the request needs more.
+    *batch = Batch();
     may_have_arrived_ = false;
     deliver();
   }

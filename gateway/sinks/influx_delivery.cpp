@@ -20,9 +20,13 @@ constexpr size_t kNone = std::string_view::npos;
 constexpr int kRun = 8;
 constexpr int kTrials = 5;
 constexpr size_t kMaxRefusals = 16;
+constexpr size_t kRoomForALine = 320;
 
 std::string join(const Lines& lines) {
+  size_t size = 0;
+  for (const std::string_view line : lines) size += line.size() + 1;
   std::string text;
+  text.reserve(size);
   for (const std::string_view line : lines) text.append(line) += '\n';
   return text;
 }
@@ -94,11 +98,16 @@ Lines suspects(Lines lines, std::string_view message, size_t dropped) {
 
 Delivery::Delivery(const Batch& batch, size_t max_lines)
     : max_lines_(max_lines), given_max_lines_(max_lines) {
+  size_t count = batch.findings.size();
+  for (const auto& samples : batch.samples) count += samples.records.size();
+  // Room that is never written takes no memory, whereas growing would copy the text.
+  text_.reserve(count * kRoomForALine);
   for (const auto& [device, records] : batch.samples) {
     for (const Record& record : records) append_line(text_, device, record);
   }
   for (const auto& [device, finding] : batch.findings) append_line(text_, device, finding);
   Lines lines;
+  lines.reserve(count);
   for (std::string_view rest = text_; !rest.empty(); rest.remove_prefix(lines.back().size() + 1)) {
     lines.push_back(rest.substr(0, rest.find('\n')));
   }

@@ -83,7 +83,8 @@ void Series::encode_fresh() {
   Bytes run;
   encode_samples(fresh_, 0, run);
   put_bytes(tail_, run);
-  fresh_.clear();
+  // The room that a burst took would otherwise stay with every device until the seal.
+  fresh_ = std::vector<Record>();
 }
 
 ByteView Series::uncommitted() {

@@ -12,6 +12,8 @@ namespace {
 /// Serving the newest samples first splits a cursor. Beyond this it is served in order.
 constexpr size_t kMaxGaps = 16;
 constexpr size_t kMaxRefusalBytes = 4096;
+/// A finding takes the memory of about ten samples.
+constexpr int64_t kMaxFindings = 256;
 
 }  // namespace
 
@@ -76,7 +78,8 @@ Batch StoreFeed::load(int64_t limit, Reach reach) {
   out_past_.clear();
   out_revision_ = store_.cursor.revision;
   const int64_t share = store_.cursor.takes == SinkCursor::Takes::kAll ? (limit + 1) / 2 : limit;
-  for (StoredFinding& stored : findings_after(store_.db, out_revision_, share)) {
+  for (StoredFinding& stored :
+       findings_after(store_.db, out_revision_, std::min(share, kMaxFindings))) {
     const auto device = store_.devices.find(stored.device);
     if (device == store_.devices.end()) damaged("a finding belongs to no device");
     out_past_.push_back(store_.cursor.past.missing({stored.revision, stored.revision + 1}) == 0);
