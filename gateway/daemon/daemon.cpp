@@ -6,6 +6,7 @@
 #include <csignal>
 
 #include "base/log.hpp"
+#include "base/memory.hpp"
 #include "daemon/import_socket.hpp"
 #include "daemon/outlets.hpp"
 #include "daemon/packet_limit.hpp"
@@ -55,8 +56,12 @@ class Daemon {
   }
 
   Status run(const Options& options) {
+    memory::return_large_buffers();
+    // Before as well, or else the peak would be all that linking and starting touch together.
+    memory::release_unchanged_pages();
     if (Status status = start(); !status) return status;
     listen(options);
+    memory::release_unchanged_pages();
     if (options.stop_after)
       handles_.push_back(loop_.after(*options.stop_after, [this] { stop(); }));
     if (const auto patience = options.search_warning) {
@@ -85,6 +90,7 @@ class Daemon {
     auto pipeline = pipeline::Pipeline::start(loop_, clock_, *store_, config_, [this] {
       if (store_->is_damaged()) loop_.quit();
       if (outlets_) outlets_->wake();
+      memory::return_free_pages();
     });
     if (!pipeline) return pipeline.error();
     pipeline_ = std::move(*pipeline);
