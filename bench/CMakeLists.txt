@@ -33,3 +33,8 @@ add_executable(bench_history EXCLUDE_FROM_ALL history.cpp)
 target_compile_definitions(bench_history PRIVATE GAUGEWAY_DATA_DIR="${GAUGEWAY_DATA_DIR}")
 target_include_directories(bench_history PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(bench_history PRIVATE gaugeway::gauge gaugeway::profiles)
+
+add_executable(bench_daemon_floor EXCLUDE_FROM_ALL daemon_floor.cpp)
+target_link_libraries(bench_daemon_floor PRIVATE PkgConfig::systemd)
+add_executable(bench_daemon_radio EXCLUDE_FROM_ALL daemon_radio.cpp)
+target_link_libraries(bench_daemon_radio PRIVATE gaugeway::radio)
