@@ -24,10 +24,11 @@ constexpr int kMostShunDoublings = 6;
 
 Link::Role Link::role() const {
   if (!visit_) return Role::kStreams;
-  // BlueZ remembers characteristics from earlier runs, and announces those of a new firmware.
-  const bool new_history = device_ != nullptr && !device_->paths.history.empty() &&
-                           !device_->paths.info.empty() && !visit_->info();
-  return new_history ? Role::kVisited : role_;
+  // BlueZ remembers characteristics from earlier runs, and can announce new ones singly, after the
+  // link has begun to stream. A live packet would then hide the older samples of the history.
+  const bool has_history = device_ != nullptr && !device_->paths.history.empty() &&
+                           !device_->paths.info.empty() && !visit_->denies_history();
+  return has_history ? Role::kVisited : role_;
 }
 
 bool Link::offers_only_level() const {

@@ -70,6 +70,7 @@ void Visit::read_info(std::function<void()> then) {
     if (info_ != info) collector_.describe(host_.sender(), info);
     info_ = info;
     described_boot_ = info.boot_id;
+    denies_history_ = !link_.paths.history.empty() && !has_history();
     has_history() ? then() : host_.stream_instead();
   };
   link_.call = bluez_.call(Method::kReadValue, link_.paths.info, kCallTime, on_reply);

@@ -44,6 +44,8 @@ class Visit {
   void end();
 
   const std::optional<protocol::DeviceInfo>& info() const { return info_; }
+  /// It has the history's characteristic, but its information says that it keeps none.
+  bool denies_history() const { return denies_history_; }
   /// The samples that the device had and the collector had not, as of the latest reply.
   std::optional<uint32_t> backlog() const { return backlog_; }
   bool is_settled() const { return link_.settled; }
@@ -93,6 +95,7 @@ class Visit {
   Host& host_;
   Assembler assembler_;
   std::optional<protocol::DeviceInfo> info_;
+  bool denies_history_ = false;
   std::optional<uint32_t> described_boot_;
   std::optional<uint32_t> backlog_;
   double overdraft_ = 0;  ///< Samples taken beyond what the time since then accounts for.

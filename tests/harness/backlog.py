@@ -42,6 +42,8 @@ def wait_until_caught_up(sim, gateway, numbers=None, timeout=240, interval=0.5):
         wait_until(caught_up, "every sample to be committed", timeout, interval=interval)
     except BaseException:
         print(f"{len(behind)} devices are behind:", list(behind.items())[:10])
+        for address in list(behind)[:3]:
+            print(gateway.devices().get(address))
         print(gateway.log()[-3000:])
         raise
 

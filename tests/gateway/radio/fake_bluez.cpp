@@ -201,8 +201,9 @@ void FakeBluez::establish(Peripheral& device) {
   later(100ms, [this, &device] {
     if (!device.connected) return;
     if (device.lost_key) return drop(device);
-    publish_services(device);
+    if (!quirks.resolves_before_listing) publish_services(device);
     if (!quirks.bare) change({.path = path_of(device), .services_resolved = true});
+    if (quirks.resolves_before_listing) publish_services(device);
     later(500ms, [this, &device] {
       if (!device.gap_name.empty()) change({.path = path_of(device), .name = device.gap_name});
     });

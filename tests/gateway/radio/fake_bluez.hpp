@@ -66,6 +66,7 @@ class FakeBluez final : public Bluez {
     enum class Echo { kBeforeReply, kAfterReply, kNone } echo = Echo::kBeforeReply;
     bool bare = false;  ///< No MTU, RSSI, Trusted, ServicesResolved or SetDiscoveryFilter.
     bool misses_connected = false;
+    bool resolves_before_listing = false;  ///< ServicesResolved comes before the characteristics.
     bool notifies_before_reply = false;
     bool fails_after_connecting = false;
     bool refuses_power = false;

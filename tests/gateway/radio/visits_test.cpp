@@ -85,6 +85,18 @@ TEST_F(Visits, InformationIsReadOnceABootAndAResumedSubscriptionDeliversNothing)
   expect_served(device, 2s);
 }
 
+// A live packet that is stored first would make duplicates of all that the ring holds before it.
+TEST_F(Visits, CharacteristicsThatAreListedOneByOneLetNoLivePacketOvertakeTheHistory) {
+  bluez->quirks.resolves_before_listing = true;
+  Peripheral& device = add();
+  device.interval = 5ms;
+  run(2s);
+  start();
+  run(10s);
+  EXPECT_GT(of(device).samples, 1000U);
+  expect_served(device, 2s);
+}
+
 TEST_F(Visits, ADeviceWithoutHistoryIsDescribedAndStreams) {
   Peripheral& described = add();
   ring(described).info.flags = 0;
