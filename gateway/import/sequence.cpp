@@ -134,20 +134,19 @@ bool Sequence::join(const Row& row) {
 }
 
 void Sequence::add(Row& row) {
-  ++report_.rows;
   const auto time_ms = row.elapsed_ms ? by_elapsed(row) : by_date(row.date_ms.value());
   if (!time_ms) {
-    if (out_of_order_++ == 0) first_out_of_order_ = source_.number();
-    return source_.skip("earlier than the row before");
+    if (out_of_order_++ == 0) first_out_of_order_ = row.line;
+    return source_.skip("earlier than the row before", row.line);
   }
   if (std::abs(*time_ms) > 200 * 366 * kDayMs)
-    refuse("line {}: the log lasts over 200 years", source_.number());
+    refuse("line {}: the log lasts over 200 years", row.line);
   time_ms_ = time_ms;
   Sample& sample = row.record.sample;
   sample.at.wall_ms = *time_ms;
   if (row.current_ma) sample.current_centi_ma = round_current(*row.current_ma);
   if (pending_ && pending_->sample.at.wall_ms == *time_ms && same_values(row.record, *pending_)) {
-    return source_.skip("the same as the row before");
+    return source_.skip("the same as the row before", row.line);
   }
   if (pending_ && join(row)) return;
   flush();

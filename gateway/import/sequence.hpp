@@ -8,6 +8,7 @@ namespace gaugeway::import {
 
 /// A line of measurements, with whichever times it has.
 struct Row {
+  int64_t line = 0;  ///< Its own, since a row that is sorted is judged after later ones are read.
   std::optional<int64_t> date_ms;
   std::optional<int64_t> elapsed_ms;
   bool step_began = false;

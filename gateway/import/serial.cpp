@@ -117,10 +117,12 @@ void read_serial(Source& source, Log& log, Report& report) {
     std::array<uint8_t, protocol::kMaxPacketSize> bytes{};
     const size_t size = protocol::encode(*packet, bytes.data(), bytes.size());
     const bool has_current = sample.find_first_of("qQ") != std::string_view::npos;
-    Row row{.elapsed_ms = packet->uptime_ms,
+    Row row{.line = source.number(),
+            .elapsed_ms = packet->uptime_ms,
             .record = or_refuse(decode_record({bytes.data(), size}, has_sensor && has_current))};
     row.record.packet_version = version;
     has_sensor = has_sensor || packet->current_centi_ma != 0 || packet->charge_centi_mah != 0;
+    ++report.rows;
     sequence.add(row);
   }
   sequence.finish();

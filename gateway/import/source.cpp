@@ -30,10 +30,10 @@ std::optional<std::string_view> Source::next() {
   return line;
 }
 
-void Source::skip(const char* reason) {
+void Source::skip(const char* reason, int64_t line) {
   ++report_.skipped;
   Skipped& skipped = skipped_[reason];
-  if (skipped.count++ == 0) skipped.first_line = number_;
+  if (skipped.count++ == 0) skipped.first_line = line;
 }
 
 void Source::reject(const std::string& problem) {

@@ -26,7 +26,8 @@ class Source {
   bool is_cut() const { return number_ == lines_->number() && !lines_->terminated(); }
 
   /// Counts a row that is left out. The first of each `reason`, a literal, is noted.
-  void skip(const char* reason);
+  void skip(const char* reason, int64_t line);
+  void skip(const char* reason) { skip(reason, number_); }
   /// Refuses the file for a fault in the last line, unless the user has said to skip such rows.
   void reject(const std::string& problem);
   bool skips_bad_rows() const { return options_.skip_bad_rows; }

@@ -316,9 +316,8 @@ void TableReader::read_log(Log& log) {
        .is_sparse = layout_.is_sparse},
       source_, log, report_);
   Sorter sorter(sequence);
-  bool is_first = true;
   while (next_row()) {
-    Row row;
+    Row row{.line = source_.number()};
     if (by_elapsed) row.elapsed_ms = elapsed_ms();
     if (columns[kDate] && (!layout_.date_is_day_only || report_.rows == 0)) row.date_ms = date_ms();
     read_values(row);
@@ -330,10 +329,9 @@ void TableReader::read_log(Log& log) {
       source_.skip("no time");
     } else if (!row.current_ma && sample == analytics::Sample{}) {
       source_.skip("no values");
-    } else if (by_elapsed || std::exchange(is_first, false)) {
-      sequence.add(row);
     } else {
-      sorter.add(std::move(row));
+      ++report_.rows;
+      by_elapsed ? sequence.add(row) : sorter.add(std::move(row));
     }
   }
   sorter.release(0);

@@ -180,8 +180,21 @@ def test_sparse_rows_are_joined_and_extreme_sizes_survive(store):
     assert [sample["temperature_c"] for sample in store.samples()] == [30, None]
 
 
-def test_dated_rows_slightly_out_of_order_are_sorted(store):
-    store.add("time,volts\n" + "".join(f"2024-01-01 10:00:0{s},3.{s}\n" for s in [0, 2, 1, 3]))
+def dated(seconds):
+    return "time,volts\n" + "".join(f"2024-01-01 10:{s // 60:02}:{s % 60:02},3.{s}\n"
+                                    for s in seconds)
+
+
+def test_a_dated_row_that_is_skipped_or_refused_is_named_by_its_own_line(store):
+    refusal = store.refusal(dated([100, 200, 1, *range(201, 240)]))
+    assert "line 4: the time goes backwards" in refusal
+    notes = store.add(dated([0, 1, 1, *range(2, 40)]))["notes"]
+    assert "skipped line 4: the same as the row before" in notes
+
+
+@pytest.mark.parametrize("order", [[0, 2, 1, 3], [1, 0, 2, 3], [3, 2, 1, 0]])
+def test_dated_rows_slightly_out_of_order_are_sorted(store, order):
+    store.add(dated(order))
     assert store.values() == [(0, 3.0, None), (1, 3.1, None), (2, 3.2, None), (3, 3.3, None)]
 
 
