@@ -217,8 +217,13 @@ void Intake::time_totals(Source& source) {
   source.totals = Finding{std::string(analysis::kTotals), "", at, {}, std::move(fields)};
   source.totals_offset_ms = pipeline_.offset_ms_;
   source.totals_stored = false;
-  if (!source.totals_stored_at || now() - *source.totals_stored_at >= kTotalsEvery)
-    store_totals(source);
+  if (source.totals_stored_at <= now() - 2 * kTotalsEvery) store_totals(source);
+  // Frequent totals share a commit, because each that has a finding writes several more pages.
+  if (now() < totals_due_) return;
+  totals_due_ = now() + kTotalsEvery;
+  for (auto& [address, each] : sources_) {
+    if (each.totals_stored_at <= now() - kTotalsEvery) store_totals(each);
+  }
 }
 
 std::optional<Finding> Intake::totals_of(const Source& source) const {

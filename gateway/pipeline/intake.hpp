@@ -78,6 +78,7 @@ class Intake final : public radio::Collector {
   int64_t epoch_;
   std::map<Address, Source> sources_;
   size_t held_bytes_ = 0;
+  Instant totals_due_;
 };
 
 }  // namespace gaugeway::pipeline
