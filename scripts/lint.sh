@@ -8,7 +8,7 @@ scripts/node_modules.sh
 
 # Debian's own, whatever else is on the path.
 python=/usr/bin/python3
-mapfile -t cxx < <(git ls-files '*.cpp' '*.hpp' '*.c' '*.h')
+mapfile -t cxx < <(git ls-files '*.cpp' '*.hpp' '*.c' '*.h' ':!tests/formats/*/*')
 mapfile -t shell < <(git grep -lE '^#!/bin/(ba)?sh' -- ':!*.py' ':!*.md')
 mapfile -t python_files < <(git ls-files '*.py')
 mapfile -t python_sources < <(git ls-files '*.py' ':!tests')

@@ -30,6 +30,8 @@ def find_units(tree: Path, folders: list[str]) -> list[Unit]:
     sources = {ROOT / name for name in listed.split("\0") if name.endswith((".c", ".cpp"))}
     # A port's C files compile only inside their SDK.
     sources -= set((ROOT / "firmware/ports").rglob("*.c"))
+    # What a release generated must stay as it is.
+    sources -= set((ROOT / "tests/formats").glob("*/*.c"))
     units: dict[tuple[str, str], Unit] = {}
     for entry in json.loads((tree / "compile_commands.json").read_text()):
         file = Path(entry["file"]).resolve()
