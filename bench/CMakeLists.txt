@@ -1,8 +1,16 @@
 # Built on demand by bench/run.
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench/bin)
 
+add_library(noisy_device STATIC EXCLUDE_FROM_ALL noisy_device.cpp)
+target_link_libraries(noisy_device PRIVATE gaugeway::sim)
+add_library(simulated_gateway STATIC EXCLUDE_FROM_ALL simulated_gateway.cpp)
+target_link_libraries(simulated_gateway PUBLIC gaugeway::pipeline PRIVATE noisy_device)
 add_executable(bench_store EXCLUDE_FROM_ALL store.cpp)
-target_link_libraries(bench_store PRIVATE gaugeway::pipeline)
+target_link_libraries(bench_store PRIVATE simulated_gateway)
+add_executable(bench_year EXCLUDE_FROM_ALL year.cpp)
+target_link_libraries(bench_year PRIVATE simulated_gateway)
+add_executable(bench_drain EXCLUDE_FROM_ALL drain.cpp)
+target_link_libraries(bench_drain PRIVATE simulated_gateway)
 
 add_library(lab_table STATIC EXCLUDE_FROM_ALL lab_table.cpp)
 target_include_directories(lab_table PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
@@ -38,3 +46,8 @@ add_executable(bench_daemon_floor EXCLUDE_FROM_ALL daemon_floor.cpp)
 target_link_libraries(bench_daemon_floor PRIVATE PkgConfig::systemd)
 add_executable(bench_daemon_radio EXCLUDE_FROM_ALL daemon_radio.cpp)
 target_link_libraries(bench_daemon_radio PRIVATE gaugeway::radio)
+
+find_package(benchmark REQUIRED)
+add_executable(bench_parts EXCLUDE_FROM_ALL parts.cpp)
+target_link_libraries(bench_parts PRIVATE gaugeway::analysis gaugeway::sinks gaugeway::store noisy_device
+                                          benchmark::benchmark)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from daemon_rig import Accounts, Rig, await_subscriptions, points, rig, total
+from rig import Accounts, Rig, await_subscriptions, points, rig, total
 from harness.influx import Influxd
 from harness.process import BIN, Process, wait_until
 

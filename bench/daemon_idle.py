@@ -2,7 +2,7 @@
 
 import time
 
-from daemon_rig import Accounts, rig
+from rig import Accounts, rig
 from harness.broker import Broker
 from harness.influx import Influxd
 from harness.process import free_port

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from daemon_rig import Accounts, await_subscriptions, points, rig, total
+from rig import Accounts, await_subscriptions, points, rig, total
 from harness.influx import Influxd
 from harness.process import wait_until
 

@@ -5,12 +5,13 @@ import argparse
 import json
 import os
 import random
-import socket
 import subprocess
 import tempfile
 import time
-from http.client import HTTPConnection
 from pathlib import Path
+
+from rig import rig
+from harness.influx import Influxd
 
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = 5
@@ -47,27 +48,6 @@ def fleet(program: Path, folder: Path, cells: int) -> None:
         print(f"| `{query}` | {seconds:.2f} | {seconds / base_s:.1f} | {mib:.0f} |")
 
 
-def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
-
-
-def post(port: int, path: str, body: str = "") -> None:
-    """Waits for the server to start."""
-    for _ in range(300):
-        connection = HTTPConnection("127.0.0.1", port)
-        try:
-            connection.request("POST", path, body)
-        except ConnectionRefusedError:
-            time.sleep(0.1)
-            continue
-        if (status := connection.getresponse().status) >= 300:
-            raise SystemExit(f"influxd answered {status} to {path}")
-        return
-    raise SystemExit("influxd did not start")
-
-
 def point(device: str, second: int) -> str:
     """A cell that is discharged for half of each day, and charged for the other."""
     phase = 2 * (second % DAY_S) / DAY_S - 1
@@ -76,35 +56,20 @@ def point(device: str, second: int) -> str:
             f"soc_pct={100 * abs(phase):.2f} {1_700_006_400 + second}\n")
 
 
-def history(program: Path, folder: Path) -> None:
-    port = free_port()
-    (folder / "influxdb.conf").write_text(f"""
-        reporting-disabled = true
-        reporting-enabled = false
-        bind-address = "127.0.0.1:{free_port()}"
-        [meta]
-        dir = "{folder}/meta"
-        [data]
-        dir = "{folder}/data"
-        wal-dir = "{folder}/wal"
-        [http]
-        bind-address = "127.0.0.1:{port}"
-        """)
-    print("| Samples in InfluxDB | Discharges | Seconds | Peak MiB |\n|---|---|---|---|")
-    with subprocess.Popen(["influxd", "-config", folder / "influxdb.conf"],
-                          stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
-        try:
-            post(port, "/query?q=CREATE+DATABASE+telemetry")
-            for days in [1, 10]:
-                for day in range(days):
-                    post(port, "/write?db=telemetry&precision=s", "".join(
-                        point(f"d{days}", s) for s in range(day * DAY_S, (day + 1) * DAY_S, 2)))
-                seconds, mib, output = measure(program, "cycles", "--json", "--device", f"d{days}",
-                                               "--influxdb-url", f"http://127.0.0.1:{port}")
-                print(f"| {days * DAY_S // 2:,} | {json.loads(output)['total_cycles']} "
-                      f"| {seconds:.1f} | {mib:.0f} |")
-        finally:
-            server.kill()
+def history(program: Path) -> None:
+    table = ["| Samples in InfluxDB | Discharges | Seconds | Peak MiB |", "|---|---|---|---|"]
+    with rig() as running:
+        influxd = running.enter_context(Influxd(running.folder()))
+        influxd.query("CREATE DATABASE telemetry")
+        for days in [1, 10]:
+            for day in range(days):
+                lines = (point(f"d{days}", s) for s in range(day * DAY_S, (day + 1) * DAY_S, 2))
+                influxd.request("/write", "".join(lines), db="telemetry", precision="s")
+            seconds, mib, output = measure(program, "cycles", "--json", "--device", f"d{days}",
+                                           "--influxdb-url", influxd.url)
+            table.append(f"| {days * DAY_S // 2:,} | {json.loads(output)['total_cycles']} "
+                         f"| {seconds:.1f} | {mib:.0f} |")
+    print(*table, "", sep="\n")
 
 
 def main() -> None:
@@ -112,9 +77,8 @@ def main() -> None:
     parser.add_argument("--program", type=Path, default=ROOT / "build/release/bin/gaugeway")
     parser.add_argument("--cells", type=int, default=500)
     arguments = parser.parse_args()
+    history(arguments.program)
     with tempfile.TemporaryDirectory() as folder:
-        history(arguments.program, Path(folder))
-        print()
         fleet(arguments.program, Path(folder), arguments.cells)
 
 

@@ -1,4 +1,4 @@
-"""What the parts of `bench/run daemon` share: the programs, and the kernel's accounts of them."""
+"""What the whole-process benchmarks share: the programs, and the kernel's accounts of them."""
 
 import contextlib
 import io
