@@ -1,5 +1,7 @@
 #include "notify/webhook.hpp"
 
+#include <algorithm>
+
 #include "base/manual_scheduler.hpp"
 #include "gateway/notify/fixture.hpp"
 #include "store/stage.hpp"
