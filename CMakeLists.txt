@@ -4,6 +4,7 @@ project(gaugeway VERSION 0.1.0 DESCRIPTION "Battery monitoring over BLE" LANGUAG
 option(GAUGEWAY_PROGRAMS "Build gaugeway and gaugeway-sim" ${PROJECT_IS_TOP_LEVEL})
 option(GAUGEWAY_INSTALL "Let cmake --install install the libraries and the programs" ${PROJECT_IS_TOP_LEVEL})
 option(GAUGEWAY_TESTS "Build the tests and the benchmarks" OFF)
+option(GAUGEWAY_FUZZ "Build the fuzz targets with libFuzzer, in place of the programs" OFF)
 option(GAUGEWAY_WERROR "Treat warnings as errors" OFF)
 
 include(cmake/Targets.cmake)

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the missing Debian packages of each named set: build, test, bench, plot, node or lint.
+# Installs the missing Debian packages of each named set.
 set -eu
 
 packages_of() {
@@ -42,7 +42,7 @@ packages_of() {
         picolibc-riscv64-unknown-elf qemu-system-arm qemu-system-misc
       ;;
     fuzz)
-      echo clang libclang-rt-dev llvm libgtest-dev librapidcheck-dev python3
+      echo clang libclang-rt-dev llvm libbenchmark-dev libgtest-dev librapidcheck-dev python3
       ;;
     bench)
       # The baseline gateway.
@@ -58,7 +58,7 @@ packages_of() {
       echo clang-format clang-tidy flake8 git mypy shellcheck
       ;;
     *)
-      echo "usage: $0 build|test|bench|plot|node|lint..." >&2
+      echo "usage: $0 build|package|targets|test|fuzz|bench|plot|node|lint..." >&2
       exit 2
       ;;
   esac

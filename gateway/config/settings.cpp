@@ -196,9 +196,10 @@ std::string Setting::variable() const {
 
 std::string Setting::key() const {
   std::string text(name);
-  if ((group & (kInflux | kWeb | kMqtt | kWebhook)) != 0) text[text.find('-')] = '.';
+  constexpr unsigned kSections = Flag::kInflux | Flag::kWeb | Flag::kMqtt | Flag::kWebhook;
+  if ((group & kSections) != 0) text[text.find('-')] = '.';
   std::ranges::replace(text, '-', '_');
-  return group == kBattery ? "battery." + text : text;
+  return group == Flag::kBattery ? "battery." + text : text;
 }
 
 std::span<const Setting> settings() {

@@ -1,5 +1,7 @@
 #include "sinks/line_protocol.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <iterator>

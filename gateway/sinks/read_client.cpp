@@ -20,10 +20,10 @@ Error cannot_read(std::string_view cause, std::string_view remedy) {
 
 }  // namespace
 
-ReadClient::ReadClient(const InfluxSettings& settings)
+ReadClient::ReadClient(const InfluxSettings& settings, std::unique_ptr<Http> http)
     : settings_(settings),
       handshake_(settings, false),
-      http_(make_http(loop_, settings.timeout, settings.ca_file)),
+      http_(http ? std::move(http) : make_http(loop_, settings.timeout, settings.ca_file)),
       deadline_(loop_.now() + kTimeoutsInAll * settings.timeout) {}
 
 Response ReadClient::send(Request request) {

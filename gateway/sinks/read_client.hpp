@@ -16,7 +16,8 @@ class ReadClient {
   /// All of the requests together may take this many times `InfluxSettings::timeout`.
   static constexpr int kTimeoutsInAll = 90;
 
-  explicit ReadClient(const InfluxSettings& settings);
+  /// `http` takes the place of libcurl, and must answer within `send`.
+  explicit ReadClient(const InfluxSettings& settings, std::unique_ptr<Http> http = nullptr);
 
   Status ping();
   const Handshake& handshake() const { return handshake_; }
