@@ -9,6 +9,9 @@ namespace {
 
 constexpr uint32_t kMagic = 'G' | 'H' << 8U;
 constexpr uint32_t kFormat = 1;
+/// Counts begin at the number of blocks. No flash lives to reach this, and sums below it never
+/// wrap.
+constexpr uint32_t kMostBlocks = 0xF000'0000;
 constexpr uint32_t kMostSlotSize = kCheckSize + protocol::kMaxEntrySize;
 constexpr uint32_t kBufferSize = 2 * record::kMostWriteSize;
 
@@ -72,7 +75,8 @@ Header read_header(const gw_history& history, uint32_t block, BlockHeader& heade
   header = {get(bytes + 4), get(bytes + 8), get(bytes + 12), get(bytes + 16)};
   const bool good = get(bytes) == header_tag(history) &&
                     get(bytes + 20) == header_crc(history, bytes) &&
-                    block_start(history, header.block) == block_start(history, block);
+                    block_start(history, header.block) == block_start(history, block) &&
+                    header.block >= history.block_count && header.block < kMostBlocks;
   return good ? Header::kGood : Header::kOtherRing;
 }
 

@@ -1,3 +1,4 @@
+#include "../../../firmware/core/history_block.hpp"
 #include "device.hpp"
 #include "firmware/bank/nor_flash.hpp"
 
@@ -244,6 +245,21 @@ TEST(HistoryFlash, AnotherGeometryBeginsANewLogAndTheOldOneNeverReturns) {
     ASSERT_EQ(device.boot(flash.hal(), pages), GW_HISTORY_OK);
     EXPECT_EQ(gw_history_log_id(&device.history), pages);
     EXPECT_TRUE(read_all(device).samples.empty());
+  }
+}
+
+TEST(HistoryFlash, AHeaderWithAnImpossibleCountBeginsANewLog) {
+  for (const uint32_t count : {3U, UINT32_MAX}) {
+    NorFlash flash({512, 4, 4, 10'000});
+    Device device;
+    device.boot(flash.hal());
+    ASSERT_TRUE(
+        history::write_header(device.history, {gw_history_log_id(&device.history), count, 9, 1}));
+    std::fill_n(flash.bytes.begin(), 512, 0xFF);
+    ASSERT_EQ(device.boot(flash.hal(), 77), GW_HISTORY_OK);
+    EXPECT_EQ(gw_history_log_id(&device.history), 77U);
+    device.add_many(5);
+    EXPECT_EQ(read_all(device).samples.size(), 5U);
   }
 }
 
