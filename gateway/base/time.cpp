@@ -29,6 +29,16 @@ std::string format_time(int64_t wall_ms) {
 }
 
 std::optional<int64_t> parse_time(std::string_view text) {
+  // The library computes with seconds that it has failed to read, so it gets none such.
+  constexpr std::string_view kClock = "T00:00:00";
+  const auto fits = [](char c, char shape) {
+    return shape == '0' ? c >= '0' && c <= '9' : c == shape;
+  };
+  if (const size_t at = text.find('T');
+      at != std::string_view::npos &&
+      !std::ranges::equal(text.substr(at, kClock.size()), kClock, fits)) {
+    return std::nullopt;
+  }
   for (const char* format : {"%FT%TZ", "%FT%T%Ez", "%F"}) {
     std::istringstream in{std::string(text)};
     in.imbue(std::locale::classic());
