@@ -35,7 +35,7 @@ for target; do
   "$program" --write-seeds "$work/corpus"
   find tests/fuzz/findings -name "$target-*" -exec cp {} "$work/corpus" \;
   options=(-max_total_time="$seconds" -max_len=4096 -timeout=20 -malloc_limit_mb=256
-    -print_final_stats=1 -artifact_prefix="$work/")
+    -print_final_stats=1 -print_funcs=0 -artifact_prefix="$work/")
   [[ ! -f tests/fuzz/$target.dict ]] || options+=(-dict="tests/fuzz/$target.dict")
   if spent=$({ time "$program" "${options[@]}" "$work/corpus" >"$work/log" 2>&1; } 2>&1); then
     runs=$(awk '/^stat::number_of_executed_units/ { print $2 }' "$work/log")

@@ -64,23 +64,30 @@ Bytes summarise(std::span<const Record> records) {
   return out;
 }
 
+decltype(Block::summary) read_summary(ByteView bytes) {
+  decltype(Block::summary) summary;
+  ByteReader in(bytes);
+  for (auto& spread : summary) {
+    if (in.get_unsigned() != 0) spread = Spread{in.get_signed(), in.get_signed(), in.get_signed()};
+  }
+  return summary;
+}
+
+Range numbers_of(int64_t first, int64_t count) {
+  if (first < 0 || first > kMaxSampleNumber || count < 1 || count > int64_t{kMaxRunSamples}) {
+    damaged("a block has impossible sample numbers");
+  }
+  return {first, first + count};
+}
+
 /// From rows of `SELECT *`.
 std::vector<Block> to_blocks(Rows rows) {
   std::vector<Block> blocks;
   while (rows.next()) {
-    const int64_t first = rows.integer(2);
-    const int64_t count = rows.integer(3);
-    if (first < 0 || first > kMaxSampleNumber || count < 1 || count > int64_t{kMaxRunSamples}) {
-      damaged("a block has impossible sample numbers");
-    }
-    Block block{rows.integer(0), rows.integer(1), {first, first + count}, rows.integer(4),
-                rows.integer(5), rows.integer(6), rows.integer(7)};
-    ByteReader in(rows.blob(8));
-    for (auto& spread : block.summary) {
-      if (in.get_unsigned() != 0)
-        spread = Spread{in.get_signed(), in.get_signed(), in.get_signed()};
-    }
-    blocks.push_back(block);
+    blocks.push_back({rows.integer(0), rows.integer(1),
+                      numbers_of(rows.integer(2), rows.integer(3)), rows.integer(4),
+                      rows.integer(5), rows.integer(6), rows.integer(7),
+                      read_summary(rows.blob(8))});
   }
   return blocks;
 }
@@ -98,6 +105,12 @@ PackedBlock pack_block(std::span<const Record> records) {
 }
 
 void save_block(Database& db, DeviceId device, int64_t first, const PackedBlock& block) {
+  // An import packs its own, and one row that cannot be read would hide all of the device's.
+  numbers_of(first, block.count);
+  read_summary(block.summary);
+  if (block.min_wall_ms > block.max_wall_ms || block.max_wall_ms == Selection().until_wall_ms) {
+    damaged("a block has impossible times");
+  }
   const auto id = db.integer("SELECT id FROM blocks WHERE device = ? AND first = ?", device, first);
   db.run("REPLACE INTO blocks VALUES(?, ?, ?, ?, ?, ?, ?, ?, ?)", id, device, first, block.count,
          block.min_wall_ms, block.max_wall_ms, block.first_clock_ms, block.data.size(),

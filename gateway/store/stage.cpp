@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstring>
+#include <cmath>
 
 #include "store/findings.hpp"
 #include "store/reader.hpp"
@@ -34,6 +34,11 @@ void members(Is<PackedBlock> auto& block, auto& io) {
   io(block.count, block.min_wall_ms, block.max_wall_ms, block.first_clock_ms, block.summary,
      block.data);
 }
+void members(Is<analytics::Limits> auto& limits, auto& io) {
+  // This stops compiling when a limit is added.
+  auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o] = limits;
+  io(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o);
+}
 void members(Is<Device> auto& device, auto& io) {
   auto& battery = device.battery;
   io(device.id, device.name, device.has_current_sensor, battery.chemistry, battery.series,
@@ -42,13 +47,14 @@ void members(Is<Device> auto& device, auto& io) {
 
 template <typename T>
 concept Whole = std::is_integral_v<T> || std::is_enum_v<T>;
-/// A stage never leaves its machine, so these go as their bytes.
-template <typename T>
-concept Plain = Is<T, double> || Is<T, analytics::Limits>;
 template <typename T>
 concept Optional = requires(T value) {
   value.has_value();
 };
+
+[[noreturn]] void malformed() {
+  damaged("an import's stage is malformed");
+}
 
 struct Put {
   Bytes& out;
@@ -57,10 +63,12 @@ struct Put {
 
   template <typename T>
   void one(const T& value) {
-    if constexpr (Whole<T>) {
+    if constexpr (Is<T, analytics::Chemistry>) {
+      one(analytics::name(value));
+    } else if constexpr (Whole<T>) {
       put_signed(out, static_cast<int64_t>(value));
-    } else if constexpr (Plain<T>) {
-      put_bytes(out, std::bit_cast<std::array<uint8_t, sizeof(T)>>(value));
+    } else if constexpr (Is<T, double>) {
+      one(std::bit_cast<int64_t>(value));
     } else if constexpr (Optional<T>) {
       one(value.has_value());
       if (value) one(*value);
@@ -86,12 +94,15 @@ struct Get {
 
   template <typename T>
   void one(T& value) {
-    if constexpr (Whole<T>) {
+    if constexpr (Is<T, analytics::Chemistry>) {
+      const auto chemistry = analytics::parse_chemistry(take<std::string>());
+      if (!chemistry) malformed();
+      value = *chemistry;
+    } else if constexpr (Whole<T>) {
       value = static_cast<T>(in.get_signed());
-    } else if constexpr (Plain<T>) {
-      const ByteView bytes = in.get_bytes();
-      if (bytes.size() != sizeof(T)) throw Fault(Fault::Kind::kNewer, "an import's stage");
-      std::memcpy(static_cast<void*>(&value), bytes.data(), sizeof(T));
+    } else if constexpr (Is<T, double>) {
+      value = std::bit_cast<double>(take<int64_t>());
+      if (!std::isfinite(value)) malformed();
     } else if constexpr (Optional<T>) {
       value.reset();
       if (take<bool>()) value = take<typename T::value_type>();

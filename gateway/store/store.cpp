@@ -215,7 +215,15 @@ Status Store::adopt(const Descriptor& stage, bool collecting) {
     Transaction transaction(*db_);
     const Scratch file(Descriptor(fcntl(stage.get(), F_DUPFD_CLOEXEC, 0)));
     const int64_t revision = newest_revision(*db_);
-    const auto device = write_stage(*db_, file, devices_, collecting);
+    const auto device = [&]() -> Result<Device> {
+      try {
+        return write_stage(*db_, file, devices_, collecting);
+      } catch (const Fault& fault) {
+        // A malformed stage must not pass for a damaged store, which stops the daemon.
+        if (fault.kind() != Fault::Kind::kDamaged) throw;
+        return fail("{}. Run `gaugeway doctor`, and import again", fault.what());
+      }
+    }();
     if (!device) return device.error();
     Series series = Series::load(*db_, device->id);
     SinkCursors cursors = cursors_;

@@ -1,11 +1,13 @@
 #include <sqlite3.h>
 
+#include <cmath>
 #include <fstream>
 #include <iterator>
 #include <set>
 
 #include "gateway/store/fixture.hpp"
 #include "store/schema.hpp"
+#include "store/stage.hpp"
 
 namespace gaugeway::store {
 namespace {
@@ -45,6 +47,17 @@ TEST_F(StoreTest, ACleanStopLosesNothingAndAKillOnlyWhatIsUncommitted) {
   appended.resize(20);
   EXPECT_EQ(read_all(*store, 1), appended);
   EXPECT_EQ(store->series(1).last(), appended.back());
+}
+
+TEST_F(StoreTest, AMalformedStageIsRefusedAndTheStoreGoesOn) {
+  Stage stage(*store, {.name = "cell", .battery = {.rated_mah = HUGE_VAL}});
+  const Status status = store->adopt(stage.finish({}), false);
+  ASSERT_FALSE(status);
+  EXPECT_TRUE(mentions(status.error(), "stage is malformed"));
+  EXPECT_FALSE(store->is_damaged());
+  append(3);
+  must(store->commit());
+  EXPECT_EQ(on_disk(), appended);
 }
 
 TEST_F(StoreTest, ASelectionCutsByNumberAndByTimeAcrossBlocksAndTail) {
