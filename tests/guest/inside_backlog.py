@@ -1,6 +1,5 @@
 """Visits and bonding on the real Bluetooth stack. test_visits.py runs them in the guest."""
 
-import json
 import signal
 
 from harness.backlog import assert_exactly_once, wait_until_caught_up
@@ -14,17 +13,6 @@ SAMPLES = 60
 WITHIN_MS = 5000
 
 
-class PatientGateway(Gateway):
-    """On the emulated processor of a loaded host, the daemon can be too busy to answer at once."""
-
-    def status(self):
-        def answer():
-            done = self.cli("status", "--json")
-            assert done.returncode == 0 or "does not answer" in done.stderr, done.stderr
-            return done.returncode == 0 and json.loads(done.stdout)
-        return wait_until(answer, "the daemon to answer", 120)
-
-
 def total(sim, key):
     return sum(device[key] for device in sim.stats()["devices"])
 
@@ -32,7 +20,7 @@ def total(sim, key):
 def test_64_devices_on_5_links_with_drops_and_two_kills_are_stored_exactly_once(tmp_path):
     devices = f"count={DEVICES},history=4096,interval=2000,past=30,samples={SAMPLES},drops=3"
     with (RealStack(tmp_path, "--device", devices, "--command", "link-limit 5") as stack,
-          PatientGateway(tmp_path, stack.bus_address) as gateway):
+          Gateway(tmp_path, stack.bus_address) as gateway):
         sim = stack.sim
         for visits in [15, 40]:
             wait_until(lambda: total(sim, "visits") >= visits, f"{visits} visits", 300, interval=1)
@@ -52,10 +40,10 @@ def test_64_devices_on_5_links_with_drops_and_two_kills_are_stored_exactly_once(
 def test_a_device_that_needs_a_bond_gives_its_history_only_with_one(tmp_path):
     with RealStack(tmp_path, "--device", "bond=1,history=4096,past=20,samples=20") as stack:
         sim = stack.sim
-        with PatientGateway(tmp_path, stack.bus_address) as gateway:
+        with Gateway(tmp_path, stack.bus_address) as gateway:
             wait_until(lambda: "--bond" in gateway.log(), "advice to bond", 120)
         assert (sim.device()["pairings"], sim.device()["frames"]) == (0, 0)
-        with PatientGateway(tmp_path, stack.bus_address, "--bond") as gateway:
+        with Gateway(tmp_path, stack.bus_address, "--bond") as gateway:
             wait_until_caught_up(sim, gateway, timeout=120)
             assert_exactly_once(sim, gateway, within_ms=WITHIN_MS)
             assert sim.device()["pairings"] == 1 and sim.device()["encrypted"]
@@ -67,6 +55,6 @@ def test_a_device_that_needs_a_bond_gives_its_history_only_with_one(tmp_path):
 def test_a_listed_battery_service_is_read_though_bluetoothd_reads_it_too(tmp_path):
     with RealStack(tmp_path, "--device", "service=level") as stack:
         flags = ["--allow", stack.sim.device()["address"], "--level-interval", "1s"]
-        with PatientGateway(tmp_path, stack.bus_address, *flags) as gateway:
+        with Gateway(tmp_path, stack.bus_address, *flags) as gateway:
             wait_until(lambda: len(gateway.samples()) >= 2, "two levels", 120, interval=2)
             assert stack.sim.device()["connections"] >= 2

@@ -96,7 +96,12 @@ class Gateway:
         return json.loads(done.stdout)
 
     def status(self):
-        return self.json("status")
+        """Under an emulator or a sanitizer, the daemon can be too busy to answer at once."""
+        def answer():
+            done = self.cli("status", "--json")
+            assert done.returncode == 0 or "does not answer" in done.stderr, done.stderr
+            return done.returncode == 0 and json.loads(done.stdout)
+        return wait_until(answer, "the daemon to answer", 120)
 
     def page(self):
         """It must have been started with `--web-listen`."""
