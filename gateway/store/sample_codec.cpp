@@ -91,16 +91,20 @@ void encode_samples(std::span<const Record> records, int64_t base_wall_ms, Bytes
 
   std::vector<Row> rows;
   rows.reserve(records.size());
+  // Its shape has every column that any row has, so that the others are not searched for.
+  Row any{};
   for (const Record& record : records) {
     rows.push_back(to_row(record, clock, base_wall_ms));
     clock += rows.back()[kClockStep];
+    any[kShape] |= rows.back()[kShape];
   }
   uint64_t varying = 0;
   for (size_t column = 0; column < kColumns; ++column) {
-    if (!is_constant(rows, column)) varying |= uint64_t{1} << column;
+    if (has(any, column) && !is_constant(rows, column)) varying |= uint64_t{1} << column;
   }
   put_unsigned(out, varying);
   for (size_t column = 0; column < kColumns; ++column) {
+    if (!has(any, column)) continue;
     uint64_t previous = 0;
     for (const Row& row : rows) {
       if (!has(row, column)) continue;
@@ -119,7 +123,9 @@ std::vector<Record> decode_samples(ByteView bytes, int64_t base_wall_ms) {
   std::vector<Row> rows(get_count(in));
   auto clock = static_cast<uint64_t>(in.get_signed());
   const uint64_t varying = in.get_unsigned();
+  Row any{};
   for (size_t column = 0; column < kColumns; ++column) {
+    if (!has(any, column)) continue;
     uint64_t value = 0;
     bool more = true;
     for (Row& row : rows) {
@@ -127,6 +133,7 @@ std::vector<Record> decode_samples(ByteView bytes, int64_t base_wall_ms) {
       if (more) value += in.get_signed();
       more = (varying >> column & 1U) != 0;
       row[column] = value;
+      any[column] |= value;
     }
   }
   std::vector<Record> records;

@@ -16,6 +16,28 @@ bool is_digit(char c) {
   return c >= '0' && c <= '9';
 }
 
+/// Reads what most cells are: at most 15 digits, with a minus or a decimal mark. The digits and the
+/// power of ten are then both exact, so their quotient is the nearest double.
+bool read_short_decimal(std::string_view cell, char mark, double& value) {
+  const bool negative = cell.starts_with('-');
+  if (negative) cell.remove_prefix(1);
+  if (cell.empty() || cell.size() > 15 || !is_digit(cell.front())) return false;
+  int64_t digits = 0;
+  int64_t scale = 0;
+  for (const char c : cell) {
+    if (c == mark && scale == 0) {
+      scale = 1;
+      continue;
+    }
+    if (!is_digit(c)) return false;
+    digits = 10 * digits + (c - '0');
+    scale *= 10;
+  }
+  value = static_cast<double>(digits) / static_cast<double>(std::max<int64_t>(scale, 1));
+  if (negative) value = -value;
+  return true;
+}
+
 std::optional<double> plain_number(std::string_view text) {
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
@@ -80,6 +102,7 @@ bool is_missing(std::string_view cell) {
 }
 
 std::optional<double> to_number(std::string_view cell, char mark) {
+  if (double value = 0; read_short_decimal(cell, mark, value)) return value;
   if (mark == '.') {
     if (const auto value = plain_number(cell)) return value;
   }

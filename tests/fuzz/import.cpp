@@ -6,6 +6,7 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 
 #include "base/text.hpp"
@@ -182,6 +183,10 @@ bool cells(Input& input) {
       const auto number = text::to_number(cell, mark);
       if (!number) continue;
       has_number = true;
+      double exact = 0;
+      const char* end = cell.data() + cell.size();
+      REQUIRE(mark != '.' || std::from_chars(cell.data(), end, exact).ptr != end ||
+              exact == *number);
       REQUIRE(std::isfinite(*number) && !text::is_missing(cell));
       REQUIRE(text::to_number(fmt::format("{}", *number), '.') == number);
     }
@@ -190,7 +195,8 @@ bool cells(Input& input) {
 }
 
 Seeds cell_seeds() {
-  return {"\1=\"1\";\"a\"\"b\";\u22121\u00A0234,5;N/A", "\4  +1'000.25   1e-3 \u3000x"};
+  return {"\1=\"1\";\"a\"\"b\";\u22121\u00A0234,5;N/A", "\4  +1'000.25   1e-3 \u3000x",
+          "\2-0.1,3.,4.35,0.0000000000003,999999999999999,9007199254740993"};
 }
 
 }  // namespace
