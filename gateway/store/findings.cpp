@@ -1,6 +1,7 @@
 #include "store/findings.hpp"
 
 #include <bit>
+#include <cmath>
 
 namespace gaugeway::store {
 namespace {
@@ -58,6 +59,8 @@ std::vector<Field> decode_fields(ByteView bytes) {
     Field& field = fields.emplace_back();
     field.name = get_text(in);
     field.value = get_value(in);
+    const double* real = std::get_if<double>(&field.value);
+    if (real != nullptr && !std::isfinite(*real)) fields.pop_back();
   }
   return fields;
 }

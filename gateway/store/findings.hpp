@@ -15,6 +15,7 @@ struct StoredFinding {
 };
 
 Bytes encode_fields(const std::vector<Field>& fields);
+/// Leaves out a real that is not finite, as unknown.
 std::vector<Field> decode_fields(ByteView bytes);
 
 void save_finding(Database& db, DeviceId device, const Finding& finding);

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <bitset>
+#include <limits>
 
 #include "base/text.hpp"
+#include "store/findings.hpp"
 #include "store/range_set.hpp"
 #include "store/sample_codec.hpp"
 
@@ -85,6 +87,16 @@ TEST(SampleCodec, ARunThatIsCutOrExtendedIsRefused) {
     bytes.push_back(0);
     RC_ASSERT_THROWS_AS(decode_samples(bytes, 0), Fault);
   }));
+}
+
+TEST(Fields, ARealThatIsNotFiniteIsUnknownAndTheOthersStay) {
+  using Real = std::numeric_limits<double>;
+  const Field before{"mah", 990.5};
+  const Field after{"wh", Real::max()};
+  for (const double bad : {Real::quiet_NaN(), Real::infinity(), -Real::infinity()}) {
+    EXPECT_EQ(decode_fields(encode_fields({before, {"depth", bad}, after})),
+              (std::vector<Field>{before, after}));
+  }
 }
 
 TEST(RangeSet, ItAgreesWithASetOfBits) {
