@@ -1,7 +1,9 @@
 set(folder ${CMAKE_CURRENT_SOURCE_DIR}/assets)
-file(GLOB_RECURSE names CONFIGURE_DEPENDS RELATIVE ${folder} ${folder}/*)
+# With the glob's own CONFIGURE_DEPENDS, the launcher would never find the build up to date.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${folder})
+file(GLOB names RELATIVE ${folder} ${folder}/*)
 # Not what editors leave behind.
-list(FILTER names EXCLUDE REGEX "(^|/)[.#]|~$")
+list(FILTER names EXCLUDE REGEX "^[.#]|~$")
 list(TRANSFORM names PREPEND ${folder}/ OUTPUT_VARIABLE files)
 list(JOIN names "," names)
 add_custom_command(OUTPUT assets.cpp

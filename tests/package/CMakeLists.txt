@@ -1,6 +1,7 @@
 # Nothing here depends on how the programs were compiled, so one preset runs it.
 if(GAUGEWAY_INSTALL AND CMAKE_BUILD_TYPE STREQUAL Release)
   gaugeway_pytest(test_debian.py package)
+  gaugeway_pytest(test_launcher.py package)
   gaugeway_pytest(test_libraries.py package)
   gaugeway_pytest(test_manuals.py package)
 endif()
