@@ -18,7 +18,8 @@ if [[ $1 == install ]]; then
   exit
 fi
 
-as_user=(setpriv --reuid=gaugeway --regid=gaugeway --init-groups env HOME=/tmp/demo)
+# qemu-user 7.2 cuts the answer to SO_PEERGROUPS to one group, and sd-bus then asks again for ever.
+as_user=(setpriv --reuid=gaugeway --regid=gaugeway --clear-groups env HOME=/tmp/demo)
 ask() { "${as_user[@]}" gaugeway "$@" --data-dir /tmp/demo/store; }
 get() {
   exec 3<>/dev/tcp/127.0.0.1/8470
@@ -31,7 +32,7 @@ get() {
 [[ -e $unit_link ]]
 echo "$(gaugeway --version) on $(uname -m), Debian $(cat /etc/debian_version)"
 
-"${as_user[@]}" gaugeway demo --data-dir /tmp/demo/store --seconds 900 --web-listen 127.0.0.1:8470 &
+timeout 900 "${as_user[@]}" gaugeway demo --data-dir /tmp/demo/store --web-listen 127.0.0.1:8470 &
 demo=$!
 # Only a packet that came over D-Bus gives a link the time of its last packet.
 heard() { ask status --json | { grep -oE '"last_packet": ?"' || true; } | wc -l; }
