@@ -156,7 +156,7 @@ Health Ageing::primary_health(const Question& question) const {
   if (!is_within(level_.last(), question)) {
     return {.needs = "a reading of the voltage or the state of charge"};
   }
-  const double level = level_.present();
+  const double level = std::clamp(level_.present(), 0.0, 100.0);
   health.basis = last_.soc_pct ? Basis::kStateOfCharge : Basis::kVoltage;
   health.score = level;
   health.status = level <= kPrimaryFairPct ? HealthStatus::kFair : HealthStatus::kGood;

@@ -54,7 +54,7 @@ Health LevelOnly::health(const Question& question) const {
     return {.needs = "a reading of the state of charge"};
   }
   Health health{.basis = Basis::kStateOfCharge};
-  health.score = level_pct_;
+  health.score = std::clamp(level_pct_, 0.0, 100.0);
   health.status = level_pct_ <= kFairPct ? HealthStatus::kFair : HealthStatus::kGood;
   if (level_pct_ <= kReplacePct) health.status = HealthStatus::kReplace;
   if (trend(question.since_wall_ms)) health.trend = Trend::kDeclining;
