@@ -347,8 +347,12 @@ def test_a_credential_reaches_its_server_and_no_output(sim, start, keep, tmp_pat
 def test_a_terminal_that_hangs_up_ends_it_cleanly_but_not_under_nohup(tmp_path, manager, launcher):
     master, terminal = os.openpty()
     service = Service(tmp_path, manager, NO_BUS, "")
-    service.start(*launcher, preexec_fn=lambda: fcntl.ioctl(terminal, termios.TIOCSCTTY, 0),
-                  pass_fds=[terminal])
+
+    def take_terminal():
+        # The tests themselves may run under nohup.
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        fcntl.ioctl(terminal, termios.TIOCSCTTY, 0)
+    service.start(*launcher, preexec_fn=take_terminal, pass_fds=[terminal])
     with service.process:
         os.close(terminal)
         os.close(master)
