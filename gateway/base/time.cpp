@@ -12,6 +12,24 @@ namespace gaugeway {
 
 using namespace std::chrono_literals;
 
+namespace {
+
+/// With 0 for each digit and + for the offset's sign, and without the fraction of a second.
+std::string shape_of_time(std::string_view text) {
+  constexpr size_t kAfterSeconds = 19;
+  std::string shape(text);
+  std::ranges::replace_if(
+      shape, [](char c) { return c >= '0' && c <= '9'; }, '0');
+  if (shape.size() <= kAfterSeconds) return shape;
+  if (shape.compare(kAfterSeconds, 2, ".0") == 0) {
+    shape.erase(kAfterSeconds, shape.find_first_not_of('0', kAfterSeconds + 1) - kAfterSeconds);
+  }
+  if (shape[kAfterSeconds] == '-') shape[kAfterSeconds] = '+';
+  return shape;
+}
+
+}  // namespace
+
 int64_t wall_now_ms() {
   return std::chrono::floor<Millis>(std::chrono::system_clock::now()).time_since_epoch().count();
 }
@@ -29,17 +47,15 @@ std::string format_time(int64_t wall_ms) {
 }
 
 std::optional<int64_t> parse_time(std::string_view text) {
-  // The library computes with seconds that it has failed to read, so it gets none such.
-  constexpr std::string_view kClock = "T00:00:00";
-  const auto fits = [](char c, char shape) {
-    return shape == '0' ? c >= '0' && c <= '9' : c == shape;
-  };
-  if (const size_t at = text.find('T');
-      at != std::string_view::npos &&
-      !std::ranges::equal(text.substr(at, kClock.size()), kClock, fits)) {
-    return std::nullopt;
-  }
-  for (const char* format : {"%FT%TZ", "%FT%T%Ez", "%F"}) {
+  // The library computes with numbers that it has failed to read, so it gets only whole ones.
+  constexpr std::pair<std::string_view, const char*> kFormats[] = {
+      {"0000-00-00", "%F"},
+      {"0000-00-00T00:00:00Z", "%FT%TZ"},
+      {"0000-00-00T00:00:00+00", "%FT%T%Ez"},
+      {"0000-00-00T00:00:00+00:00", "%FT%T%Ez"}};
+  const std::string shape = shape_of_time(text);
+  for (const auto& [wanted, format] : kFormats) {
+    if (shape != wanted) continue;
     std::istringstream in{std::string(text)};
     in.imbue(std::locale::classic());
     date::sys_time<std::chrono::microseconds> time;

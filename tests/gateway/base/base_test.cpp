@@ -81,8 +81,11 @@ TEST(Time, TimesAreReadWithAnyOffsetAndWrittenInUtc) {
   EXPECT_EQ(format_time(parse_time("2026-01-02T04:04:05.678+01:00").value()),
             "2026-01-02T03:04:05.678Z");
   EXPECT_EQ(parse_time("1970-01-02"), 86'400'000);
-  for (const char* bad :
-       {"2026-02-30", "2026-01-02T", "2026-01-02T03:0%4:05Z", "2026-01-02T03:04:Z"}) {
+  EXPECT_EQ(parse_time("1970-01-01T00:00:00.5-01"), 3'600'500);
+  EXPECT_EQ(parse_time("1970-01-01T00:00:00-00:30"), 1'800'000);
+  for (const char* bad : {"2026-02-30", "2026-01-02T", "2026-01-02T03:0%4:05Z",
+                          "2026-01-02T03:04:Z", "2026-01-02T03:04:05-x", "2026-01-02T03:04:05+01:",
+                          "2026-01-02T03:04:05.Z", "2026-01-02T03:04:05.1", "2026-01-"}) {
     EXPECT_EQ(parse_time(bad), std::nullopt) << bad;
   }
   EXPECT_EQ(format_time(INT64_MAX), "9999-12-31T23:59:59.999Z");
