@@ -24,7 +24,7 @@ std::array<uint8_t, SHA256_DIGEST_SIZE> digest(std::string_view text) {
 
 bool is_address(int family, const std::string& text) {
   in6_addr bytes{};
-  return inet_pton(family, text.c_str(), &bytes) == 1;
+  return text.find('\0') == std::string::npos && inet_pton(family, text.c_str(), &bytes) == 1;
 }
 
 }  // namespace

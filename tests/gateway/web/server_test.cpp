@@ -173,6 +173,7 @@ TEST(Access, LoopbackAnswersOnlyToNamesThatNoOtherSiteCanOwn) {
                            "127.0.0.1.other.example", "localhost:80@other.example", "192.0.2.1"}) {
     EXPECT_FALSE(access.allows_host(host)) << host;
   }
+  EXPECT_FALSE(access.allows_host(std::string("127.0.0.1") + '\0' + ".other.example"));
 }
 
 TEST(Access, AnotherAddressAlsoAnswersToNumbersAndTheMachinesName) {
