@@ -41,8 +41,11 @@ Url parse_url(std::string_view text, const std::string& scheme) {
       !(lower.starts_with(scheme + "://") || lower.starts_with(scheme + "s://")) ||
       curl_url_set(url.get(), CURLUPART_URL, std::string(text).c_str(), CURLU_NON_SUPPORT_SCHEME) !=
           CURLUE_OK) {
-    url.reset();
+    return {nullptr, curl_url_cleanup};
   }
+  // libcurl undoes the percent signs of a host, which can give any byte.
+  const std::string host = url_part(url.get(), CURLUPART_HOST).value_or("");
+  if (printable(host, SIZE_MAX) != host) url.reset();
   return url;
 }
 

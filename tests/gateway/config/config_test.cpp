@@ -287,7 +287,8 @@ TEST_F(Load, NoErrorRepeatsASecret) {
         "token = 7777777777777777777777", "token = 7777777e7777", "token = 0x7777777777777777777",
         "token = 7777", "token_file = 't0p5ecret'", "token_file = 'two'",
         "url = 'ftp://u:t0p5ecret@h'", "url = 'http://u:t0p5ecret@h:x'",
-        "url = 'http://h/?p=t0p5ecret'", "url = 'http://u:1/t0p5ecret@h'"}) {
+        "url = 'http://h/?p=t0p5ecret'", "url = 'http://u:1/t0p5ecret@h'",
+        "url = 'http://u:t0p5ecret@h%a4'"}) {
     std::string message = error("[influxdb]\n" + line);
     ASSERT_TRUE(has(message, "g.toml:2: ")) << line << "\n" << message;
     for (size_t at = 0; (at = message.find(root)) != std::string::npos;) {
